@@ -7,7 +7,7 @@ import numpy as np
 import mwbench
 from mwbench.generators import generate
 from mwbench.model.families.triangles import Triangles
-from mwbench.solvers.fast.triangle_sets import Polytope
+from mwbench.solvers.fast.cuts.triangle_sets import Polytope
 from mwbench.solvers.paper.triangles import TriangleWeights
 
 from .common import _Solve, new_run

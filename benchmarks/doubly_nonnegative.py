@@ -8,7 +8,7 @@ import mwbench
 from mwbench import kernels
 from mwbench.generators import generate
 from mwbench.model.families.entry_sign import EntrySign
-from mwbench.problems.parts import scp_search
+from mwbench.problems.side_chains import scp_search
 
 from .common import _Solve, new_run
 

@@ -8,7 +8,7 @@ import mwbench
 from mwbench import kernels
 from mwbench.generators import generate
 from mwbench.model.families.pair_distances import PairDistances
-from mwbench.solvers.distortion_bracket import gap_laplacian, points_of
+from mwbench.solvers.proofs.distortion_bracket import gap_laplacian, points_of
 
 from .common import _Solve
 

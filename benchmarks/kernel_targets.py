@@ -26,8 +26,8 @@ from mwbench import formats, kernels
 from mwbench.formats.rows_out import numeric_rows
 from mwbench.generators import generate
 from mwbench.model.operator import Operator
-from mwbench.solvers.krylov import sparse_product
-from mwbench.solvers.spectrum import top_eigenpair
+from mwbench.solvers.numerics.krylov import sparse_product
+from mwbench.solvers.numerics.spectrum import top_eigenpair
 
 from .common import new_run
 

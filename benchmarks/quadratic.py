@@ -8,10 +8,10 @@ import mwbench
 from mwbench import kernels
 from mwbench.generators import generate
 from mwbench.model.operator import Operator
-from mwbench.problems.parts.sign_rounding import round_signs
-from mwbench.solvers.fast.sweep_matrix import SweepMatrix
-from mwbench.solvers.krylov import banded_product, sparse_product
-from mwbench.solvers.spectrum import eigenvalue_bound, top_eigenpair
+from mwbench.problems.quadratic.sign_rounding import round_signs
+from mwbench.solvers.fast.diagonal.sweep_matrix import SweepMatrix
+from mwbench.solvers.numerics.krylov import banded_product, sparse_product
+from mwbench.solvers.numerics.spectrum import eigenvalue_bound, top_eigenpair
 
 from .common import _Solve, new_run
 

@@ -7,7 +7,7 @@ from scipy.sparse import coo_array, diags_array
 
 import mwbench
 from mwbench.generators import generate
-from mwbench.solvers.fast.lbfgs import minimise
+from mwbench.solvers.numerics.lbfgs import minimise
 
 from .common import _Solve
 

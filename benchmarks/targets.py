@@ -17,15 +17,15 @@ from typing import NamedTuple
 import mwbench
 from benchmarks.target_cases import CASES, Generated, Race, Reach
 from mwbench.generators import generate
-from mwbench.model.inputs.edges import counted
+from mwbench.inputs.edges import counted
 from mwbench.problems.base import Problem
-from mwbench.suite.curves import hardware_of, seconds_spent
 from mwbench.suite.experiment import SOLVED, Experiment, Job, Outcome
-from mwbench.suite.markup import Table, as_markdown
+from mwbench.suite.reporting.curves import hardware_of, seconds_spent
+from mwbench.suite.reporting.markup import Table, as_markdown
+from mwbench.suite.reporting.tables import ABSENT, number_text
 from mwbench.suite.runner import Runner, open_runner
 from mwbench.suite.solving import build_problem, instance_job
 from mwbench.suite.store import Row
-from mwbench.suite.tables import ABSENT, number_text
 
 DATA = Path(os.environ.get("MWBENCH_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 EXPERIMENT = "targets"

@@ -4,8 +4,8 @@ import pkgutil
 from importlib import import_module
 from pathlib import Path
 
-from mwbench.model.errors import InputError
 from mwbench.suite.experiment import Experiment
+from mwbench.support.errors import InputError
 
 FIGURE_ONE = ("maxqp", "haplofreq", "scp", "embedding", "sparsest-cut", "min-uncut")
 

@@ -11,7 +11,7 @@ import numpy as np
 from mwbench.model.operator import Operator
 from mwbench.model.options import Options
 from mwbench.model.run import Run
-from mwbench.solvers.spectrum import top_eigenpair
+from mwbench.solvers.numerics.spectrum import top_eigenpair
 from mwbench.suite.experiment import Claim, Experiment, Job, Outcome, sweep
 
 ORDER = 10_000

@@ -12,8 +12,8 @@ import numpy as np
 from mwbench.model.operator import Operator
 from mwbench.model.options import Options
 from mwbench.model.run import Run
+from mwbench.solvers.numerics.spectrum import top_eigenpair
 from mwbench.solvers.paper.sparsification import entry_count, sparsify
-from mwbench.solvers.spectrum import top_eigenpair
 from mwbench.suite.experiment import Claim, Experiment, Job, sweep
 
 ORDER = 400

@@ -4,9 +4,9 @@ import numpy as np
 
 from mwbench.generators.registry import family
 from mwbench.generators.sampling import random_pairs, require_range
-from mwbench.model.inputs.edges import Edges, edge_matrix
+from mwbench.inputs.edges import Edges, edge_matrix
 from mwbench.model.instances import Formula, Graph
-from mwbench.model.limits import require_entries, require_size
+from mwbench.support.limits import require_entries, require_size
 
 
 @family("planted-cut")

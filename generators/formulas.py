@@ -5,7 +5,7 @@ import numpy as np
 from mwbench.generators.registry import family
 from mwbench.generators.sampling import require_range
 from mwbench.model.instances import Formula
-from mwbench.model.limits import require_entries, require_size
+from mwbench.support.limits import require_entries, require_size
 
 
 @family("random-2cnf")

@@ -5,10 +5,10 @@ from scipy.sparse import triu
 
 from mwbench.generators.registry import family
 from mwbench.generators.sampling import draw_weights, random_pairs, require_range
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.edges import Edges, edge_matrix
+from mwbench.inputs.edges import Edges, edge_matrix
 from mwbench.model.instances import Graph
-from mwbench.model.limits import require_entries, require_size
+from mwbench.support.errors import InputError
+from mwbench.support.limits import require_entries, require_size
 
 # On a shorter side, the two neighbours along an axis would coincide.
 SHORTEST_SIDE = 3

@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 
 from mwbench.generators.registry import family
 from mwbench.generators.sampling import require_range
-from mwbench.model.inputs.lp import program_from_matrices
+from mwbench.inputs.lp import program_from_matrices
 from mwbench.model.instances import LinearProgram
-from mwbench.model.limits import require_entries, require_size
+from mwbench.support.limits import require_entries, require_size
 
 
 @family("set-cover")

@@ -8,12 +8,12 @@ from scipy.spatial.distance import squareform
 from mwbench.generators.graphs import regular
 from mwbench.generators.registry import family
 from mwbench.generators.sampling import require_range
-from mwbench.model.errors import InputError
-from mwbench.model.inputs import as_distances, require_distance_memory
-from mwbench.model.inputs.edges import Edges, edge_matrix
-from mwbench.model.inputs.points import point_distances
+from mwbench.inputs import as_distances, require_distance_memory
+from mwbench.inputs.edges import Edges, edge_matrix
+from mwbench.inputs.points import point_distances
 from mwbench.model.instances import Distances, Graph
-from mwbench.model.limits import require_entries, require_size
+from mwbench.support.errors import InputError
+from mwbench.support.limits import require_entries, require_size
 
 # With every distance equal, d_min is 2n/(n - 1).
 MAX_D_MIN, MIN_D_MIN = 2.0, 1e-20

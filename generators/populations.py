@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 
 from mwbench.generators.registry import family
 from mwbench.generators.sampling import require_range
-from mwbench.model.inputs.arrays import tidied
 from mwbench.model.instances import Genotypes, Matrix
-from mwbench.model.limits import require_entries
+from mwbench.model.tidy import tidied
+from mwbench.support.limits import require_entries
 
 MAX_SITES = 60
 # The parameter of the Dirichlet law of the frequencies: a few common haplotypes, or all about equal.

@@ -5,7 +5,7 @@ import numpy as np
 from mwbench.generators.registry import family
 from mwbench.generators.sampling import random_pairs, require_range
 from mwbench.model.instances import BlockSdp
-from mwbench.model.limits import require_entries
+from mwbench.support.limits import require_entries
 
 PLANTED_RANK = 3
 OBJECTIVE_DEGREE = 8

@@ -9,8 +9,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mwbench.model.errors import InputError
-from mwbench.model.limits import MAX_MAGNITUDE
+from mwbench.support.errors import InputError
+from mwbench.support.limits import MAX_MAGNITUDE
 
 Generator = TypeVar("Generator", bound=Callable[..., Any])
 

@@ -6,9 +6,9 @@ from scipy.spatial import KDTree
 
 from mwbench.generators.registry import family
 from mwbench.generators.sampling import require_range
-from mwbench.model.inputs.arrays import tidied
 from mwbench.model.instances import Rotamers
-from mwbench.model.limits import require_entries
+from mwbench.model.tidy import tidied
+from mwbench.support.limits import require_entries
 
 CLASH_ENERGY = 1e19
 

@@ -5,8 +5,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from mwbench.model.errors import InputError
-from mwbench.model.limits import require_entries, require_size
+from mwbench.support.errors import InputError
+from mwbench.support.limits import require_entries, require_size
 
 WEIGHTS = ("unit", "signs", "gaussian")
 

@@ -22,8 +22,8 @@ _HOMES = {
     "write_sdpa": "api",
     "Result": "model.result",
     "Status": "model.result",
-    "InputError": "model.errors",
-    "InputWarning": "model.errors",
+    "InputError": "support.errors",
+    "InputWarning": "support.errors",
     **{entry.class_name: f"problems.{entry.module}" for entry in _PROBLEMS.values()},
 }
 

@@ -13,13 +13,14 @@ from mwbench.certificates.fields import check_fields
 from mwbench.certificates.result_file import load, save
 from mwbench.certificates.summary import Verification, check_summary
 from mwbench.kernels import compile_clock
-from mwbench.model.errors import CheckError, InputError
 from mwbench.model.instances import Graph
-from mwbench.model.options import DEFAULT_TOL, Options, available_cores
+from mwbench.model.options import DEFAULT_TOL, Options
 from mwbench.model.result import Progress, Result, Rounded
 from mwbench.model.run import Run
 from mwbench.problems.base import Problem
 from mwbench.problems.registry import problem_class
+from mwbench.support.cores import available_cores
+from mwbench.support.errors import CheckError, InputError
 
 __all__ = ["load", "read", "save", "solve", "verify", "write_sdpa"]
 

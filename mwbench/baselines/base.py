@@ -10,9 +10,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
-from mwbench.model.limits import available_memory, in_units
 from mwbench.model.result import Result, Status
 from mwbench.problems.base import Problem
+from mwbench.support.limits import available_memory, in_units
 
 # One tightening multiplies the solver's tolerance by the share of the gap wanted, kept within these.
 LEAST_TIGHTENING, MOST_TIGHTENING = 0.5, 0.1

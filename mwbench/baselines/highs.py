@@ -11,7 +11,7 @@ from mwbench.model.options import Options
 from mwbench.model.run import Run
 from mwbench.problems.base import Problem
 from mwbench.problems.lp import LP
-from mwbench.solvers.lp_bracket import Bracket
+from mwbench.solvers.proofs.lp_bracket import Bracket
 
 BYTES_PER_ENTRY = 300
 

@@ -13,8 +13,8 @@ from mwbench.baselines.base import Answer, Baseline, Request
 from mwbench.baselines.conic import ConicSolver, answer_from
 from mwbench.model.result import Status
 from mwbench.problems.base import Problem
-from mwbench.problems.parts.triangle_problem import TriangleProblem
-from mwbench.solvers.triangle_bound import triangles_of, with_triangles
+from mwbench.problems.cuts.triangle_problem import TriangleProblem
+from mwbench.solvers.proofs.triangle_bound import triangles_of, with_triangles
 
 # The quickest settings found at 60 vertices. An interior-point step is cubic in the rows, so it gets few at a
 # time. And a round solved only to the tolerance leaves every multiplier positive, so that no row is dropped.

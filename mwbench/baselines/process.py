@@ -13,8 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mwbench.baselines.base import Request
-
-THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+from mwbench.support.cores import THREAD_VARIABLES
 
 
 @dataclass(frozen=True)

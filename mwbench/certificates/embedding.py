@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import pdist, squareform
 
-from mwbench.model.errors import CheckError
 from mwbench.model.result import Result, Status
+from mwbench.support.errors import CheckError
 
 VALUE_TOLERANCE = 1e-11
 # As a share of the largest coordinate. The square of a shorter length loses digits to underflow.

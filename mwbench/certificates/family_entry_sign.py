@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.spatial.distance import squareform
 
-from mwbench.model.errors import CheckError
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result
+from mwbench.support.errors import CheckError
 
 if TYPE_CHECKING:
     from mwbench.model.families.entry_sign import EntrySign

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.sparse import csr_array
 
-from mwbench.model.errors import CheckError
 from mwbench.model.operator import Operator
+from mwbench.support.errors import CheckError
 
 if TYPE_CHECKING:
     from mwbench.model.families.triangles import Triangles

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from mwbench.model.errors import CheckError
 from mwbench.model.result import Result
+from mwbench.support.errors import CheckError
 
 _KINDS: dict[Any, Any] = {str: str, int: Integral, float: Real, float | None: (Real, type(None))}
 

@@ -10,8 +10,8 @@ import math
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from mwbench.model.errors import CheckError
 from mwbench.model.result import Result, Status
+from mwbench.support.errors import CheckError
 
 VALUE_TOLERANCE = 1e-11
 FEASIBILITY_TOLERANCE = 1e-10

@@ -15,9 +15,9 @@ from mwbench.certificates.relaxation import (
     OWN_ROUNDING,
     VALUE_TOLERANCE,
 )
-from mwbench.model.errors import CheckError
 from mwbench.model.instances import LinearProgram
 from mwbench.model.result import Result, Status
+from mwbench.support.errors import CheckError
 
 # A point is computed from its lower limits, so a row may be off by this share of its terms at those limits.
 SHIFT_TOLERANCE = 1e-12

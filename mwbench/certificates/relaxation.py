@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mwbench.certificates.spectrum import is_below
-from mwbench.model.errors import CheckError
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result, Status
+from mwbench.support.errors import CheckError
 
 if TYPE_CHECKING:
     from mwbench.model.families.base import Family

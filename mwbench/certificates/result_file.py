@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from mwbench.model.errors import CheckError, InputError
-from mwbench.model.files import atomic_write
 from mwbench.model.result import Progress, Result, Rounded, Status
+from mwbench.support.errors import CheckError, InputError
+from mwbench.support.files import atomic_write
 
 FORMAT_VERSION = 1
 _EVIDENCE = "evidence_"

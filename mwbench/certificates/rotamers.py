@@ -14,10 +14,10 @@ import numpy as np
 
 from mwbench.certificates.family_entry_sign import check_negative_mass
 from mwbench.certificates.relaxation import check_relaxation
-from mwbench.model.energy_table import EnergyTable, Reduction
-from mwbench.model.errors import CheckError
+from mwbench.model.programs.energy_table import EnergyTable, Reduction
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result, Status
+from mwbench.support.errors import CheckError
 
 FACTOR_TOLERANCE = 1e-12
 

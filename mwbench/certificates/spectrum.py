@@ -7,8 +7,8 @@ import scipy.linalg
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from mwbench.model.errors import CheckError
 from mwbench.model.operator import Operator
+from mwbench.support.errors import CheckError
 
 DENSE_ORDER = 3000
 MAX_BAND_ENTRIES = 50_000_000

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mwbench.model.errors import CheckError
 from mwbench.model.result import Result, Status, relative_gap
+from mwbench.support.errors import CheckError
 
 RELATIVE_TOLERANCE = 1e-9
 

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from mwbench import formats
-    from mwbench.model.files import require_writable
+    from mwbench.support.files import require_writable
 
     require_writable(arguments.out)
     names = [parameter.name for parameter in _parameters(families()[arguments.family])]

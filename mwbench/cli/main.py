@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import Any, NoReturn
 
 from mwbench.cli.terminal import complain
-from mwbench.model.errors import InputError, InputWarning
+from mwbench.support.errors import InputError, InputWarning
 from mwbench.version import VERSION
 
 COMMANDS = {

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mwbench.cli.terminal import complain
-from mwbench.model.errors import InputError
-from mwbench.model.files import atomic_write
 from mwbench.model.result import Result
 from mwbench.problems.base import Problem
+from mwbench.support.errors import InputError
+from mwbench.support.files import atomic_write
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,7 @@ FIGURE_KINDS = ("png", "pdf", "svg")
 
 def write_solution(result: Result, path: str) -> None:
     """One row per label: its value, or its coordinates."""
-    from mwbench.suite.markup import as_csv
+    from mwbench.suite.reporting.markup import as_csv
 
     if result.rounded is None:
         complain(f"warning: there is no rounded solution, so {path} was not written")
@@ -42,7 +42,7 @@ def figure_kind(path: str) -> str:
 def write_plot(result: Result, problem: Problem, *, path: str, kind: str) -> None:
     from matplotlib.figure import Figure
 
-    from mwbench.suite.style import house_style
+    from mwbench.suite.reporting.style import house_style
 
     with house_style():
         figure = Figure(figsize=(7.0, 3.2), layout="constrained")
@@ -57,7 +57,7 @@ def write_plot(result: Result, problem: Problem, *, path: str, kind: str) -> Non
 
 
 def _draw_bracket(result: Result, axes: "Axes") -> None:
-    from mwbench.suite.style import BLUE, GREY, VERMILION
+    from mwbench.suite.reporting.style import BLUE, GREY, VERMILION
 
     final = (result.solve_seconds, result.iterations, result.lower, result.upper)
     seconds, _, lower, upper = np.array([*result.history, final], dtype=float).T

@@ -33,8 +33,8 @@ def show(folder: str, width: str, only: Sequence[str] = ()) -> int:
     """
     from mwbench.baselines import SOLVERS
     from mwbench.suite.experiment import FAULTS
-    from mwbench.suite.markup import as_text
-    from mwbench.suite.report import analyse, write_report
+    from mwbench.suite.reporting.markup import as_text
+    from mwbench.suite.reporting.report import analyse, write_report
 
     analysis = analyse(folder, only)
     for line in "\n\n".join(map(as_text, analysis.summary_tables() or analysis.all_tables())).splitlines():

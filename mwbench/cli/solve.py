@@ -13,9 +13,9 @@ from typing import Any
 from mwbench.cli import terminal
 from mwbench.cli.input_options import add_input_options, input_options
 from mwbench.kernels import compile_clock
-from mwbench.model.errors import InputError
 from mwbench.model.options import DEFAULT_TOL, METHODS, SPARSIFY_MODES, STEPS, Options
 from mwbench.problems.registry import PROBLEMS
+from mwbench.support.errors import InputError
 
 _SOLVE_OPTIONS = ("method", "tol", "time_limit", "max_iterations", "seed", "threads", "step", "sparsify")
 
@@ -104,7 +104,7 @@ def _writers(arguments: argparse.Namespace) -> list[Callable[[Any, Any], None]]:
     """One function of the result and the problem for each file asked for, whose path has been tried."""
     from mwbench import api
     from mwbench.cli import outputs
-    from mwbench.model.files import require_writable
+    from mwbench.support.files import require_writable
 
     taken = {os.path.realpath(arguments.file): "the input"}
     for name in ("out", "solution", "plot"):

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from mwbench.model.digits import directed
 from mwbench.model.result import Progress, Result, Status, relative_gap
 from mwbench.problems.base import Problem
+from mwbench.support.digits import directed
 
 _PLAIN_FIELDS = (
     *("problem", "method", "engine", "n", "seed", "threads", "tol", "status"),

@@ -17,7 +17,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mwbench.certificates.fields import check_fields
     from mwbench.certificates.result_file import load_unaltered
     from mwbench.cli.summary import bracket_text
-    from mwbench.model.errors import CheckError
+    from mwbench.support.errors import CheckError
 
     caveat = None
     try:

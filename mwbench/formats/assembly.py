@@ -4,11 +4,12 @@ import numpy as np
 
 from mwbench.formats.options import MATRIX_KINDS
 from mwbench.formats.source import Source
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.arrays import require_finite, tidied
-from mwbench.model.inputs.edges import EdgeError, Edges, Merged, counted, merge_repeats, require_lengths
+from mwbench.inputs.arrays import require_finite
+from mwbench.inputs.edges import EdgeError, Edges, Merged, counted, merge_repeats, require_lengths
 from mwbench.model.instances import Graph, Labels, Matrix
 from mwbench.model.sparse_build import scale_diagonal
+from mwbench.model.tidy import tidied
+from mwbench.support.errors import InputError
 
 Lines = np.ndarray | range  # The line that each edge came from.
 

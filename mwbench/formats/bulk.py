@@ -6,9 +6,9 @@ Anything unusual makes it decline, and the general reader, which is several time
 import numpy as np
 
 from mwbench import kernels
-from mwbench.model.inputs.arrays import first_unusable
-from mwbench.model.inputs.edges import Edges
-from mwbench.model.team import Team, reading_team
+from mwbench.inputs.arrays import first_unusable
+from mwbench.inputs.edges import Edges
+from mwbench.support.threads import Team, reading_team
 
 # Below this, loading the parser costs more than it saves.
 LEAST_BYTES = 2**22

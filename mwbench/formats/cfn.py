@@ -16,10 +16,10 @@ from scipy.sparse import coo_array, triu
 
 from mwbench.formats.source import Source
 from mwbench.formats.table import quoted
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.arrays import canonical_csr
+from mwbench.inputs.arrays import canonical_csr
 from mwbench.model.instances import Labels, Rotamers
-from mwbench.model.limits import MAX_MAGNITUDE, require_entries, require_size
+from mwbench.support.errors import InputError
+from mwbench.support.limits import MAX_MAGNITUDE, require_entries, require_size
 
 # The energy of a forbidden choice, as large as a clash in the six-column tables.
 FORBIDDEN = 1e19

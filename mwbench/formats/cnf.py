@@ -15,10 +15,10 @@ from mwbench.formats.dimacs import COMMENTS, from_problem_line, row_letters
 from mwbench.formats.rows_out import numerals
 from mwbench.formats.source import Source
 from mwbench.formats.table import Table
-from mwbench.model.inputs import as_formula
-from mwbench.model.inputs.edges import counted
+from mwbench.inputs import as_formula
+from mwbench.inputs.edges import counted
 from mwbench.model.instances import Formula
-from mwbench.model.limits import MAX_VERTICES, require_size
+from mwbench.support.limits import MAX_VERTICES, require_size
 
 
 class Header(NamedTuple):

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mwbench.model.errors import InputError
-from mwbench.model.limits import in_units, require_memory
+from mwbench.support.errors import InputError
+from mwbench.support.limits import in_units, require_memory
 
 NPY_MAGIC = b"\x93NUMPY"
 BLOCK_BYTES = 2**22

@@ -10,12 +10,12 @@ from mwbench.formats.row_numbers import counts_up, doubt_column_numbers
 from mwbench.formats.rows_out import csv_row, numerals
 from mwbench.formats.source import Source
 from mwbench.formats.table import MAX_TITLE_ROWS, NON_NUMBERS, Table, as_labels
-from mwbench.model.errors import InputError
-from mwbench.model.inputs import as_distances, require_distance_memory
-from mwbench.model.inputs import points as coordinates
-from mwbench.model.inputs.arrays import canonical_csr
-from mwbench.model.inputs.foreign import matched_columns
+from mwbench.inputs import as_distances, require_distance_memory
+from mwbench.inputs import points as coordinates
+from mwbench.inputs.arrays import canonical_csr
+from mwbench.inputs.foreign import matched_columns
 from mwbench.model.instances import Distances, Labels, Matrix
+from mwbench.support.errors import InputError
 
 # Titles of a first column that holds labels, even if they are numbers.
 LABEL_TITLES = ("", "id", "name", "label", "index", "node", "vertex", "point", "sample", "individual")

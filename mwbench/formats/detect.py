@@ -11,7 +11,7 @@ from mwbench.formats.options import FORMATS, MATRIX_KINDS
 from mwbench.formats.row_numbers import has_row_numbers
 from mwbench.formats.source import Source
 from mwbench.formats.table import Table
-from mwbench.model.errors import InputError
+from mwbench.support.errors import InputError
 
 HEAD_BYTES = 2**16
 METIS_SUFFIXES = (".graph", ".metis", ".mgraph", ".chaco")

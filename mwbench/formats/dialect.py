@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass
 
 from mwbench.formats.options import DELIMITERS
-from mwbench.model.errors import InputError
+from mwbench.support.errors import InputError
 
 INNER_BLANK = b"\xfe"
 EMPTY_CELL = b"\xff"

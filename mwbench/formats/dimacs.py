@@ -8,9 +8,9 @@ import numpy as np
 from mwbench.formats.assembly import assemble
 from mwbench.formats.source import Source
 from mwbench.formats.table import MAX_TITLE_ROWS, Table
-from mwbench.model.inputs.edges import Edges
+from mwbench.inputs.edges import Edges
 from mwbench.model.instances import Graph, Matrix
-from mwbench.model.limits import require_entries, require_size
+from mwbench.support.limits import require_entries, require_size
 
 COMMENTS = b"cC#%"
 

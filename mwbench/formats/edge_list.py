@@ -24,11 +24,11 @@ from mwbench.formats.vertex_ids import (
     listed_vertices,
     numbered_vertices,
 )
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.edges import Edges, counted
-from mwbench.model.inputs.foreign import edge_columns, is_weight_title
+from mwbench.inputs.edges import Edges, counted
+from mwbench.inputs.foreign import edge_columns, is_weight_title
 from mwbench.model.instances import Graph, Matrix
-from mwbench.model.limits import require_entries, require_size
+from mwbench.support.errors import InputError
+from mwbench.support.limits import require_entries, require_size
 
 SAMPLE_ROWS = 1000
 _SNAP_COUNTS = re.compile(rb"(?mi)^#\s*Nodes:\s*\d+,?\s+Edges:\s*(\d{1,18})\b")

@@ -17,12 +17,12 @@ from mwbench.formats.options import MATRIX_KINDS
 from mwbench.formats.rows_out import numeric_rows
 from mwbench.formats.source import Source
 from mwbench.formats.table import Table
-from mwbench.model.errors import InputError
-from mwbench.model.inputs import as_graph
-from mwbench.model.inputs.arrays import tidied
-from mwbench.model.inputs.edges import Edges, edge_matrix
+from mwbench.inputs import as_graph
+from mwbench.inputs.edges import Edges, edge_matrix
 from mwbench.model.instances import Graph, Matrix
-from mwbench.model.limits import require_entries, require_size
+from mwbench.model.tidy import tidied
+from mwbench.support.errors import InputError
+from mwbench.support.limits import require_entries, require_size
 
 _BANNER = re.compile(rb"(?i)%+ ?MatrixMarket\b(.*)\n")
 _SIZES = re.compile(rb"(?:%.*\n|\n)*+ *(\d{1,18}) +(\d{1,18}) +(\d{1,18}) *\n")

@@ -12,10 +12,10 @@ import numpy as np
 from mwbench.formats.assembly import assemble
 from mwbench.formats.source import Source
 from mwbench.formats.table import Table
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.edges import Edges
+from mwbench.inputs.edges import Edges
 from mwbench.model.instances import Graph, Matrix
-from mwbench.model.limits import require_entries, require_size
+from mwbench.support.errors import InputError
+from mwbench.support.limits import require_entries, require_size
 
 
 class Header(NamedTuple):

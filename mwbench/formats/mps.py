@@ -18,9 +18,9 @@ from scipy.sparse import csc_array
 from mwbench.formats.numerals import DecimalMarks
 from mwbench.formats.source import Source
 from mwbench.formats.table import quoted
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.arrays import canonical_csr, require_finite
+from mwbench.inputs.arrays import canonical_csr, require_finite
 from mwbench.model.instances import Labels, LinearProgram
+from mwbench.support.errors import InputError
 
 INFINITY = 1e30
 _SECTIONS = (b"NAME", b"OBJSENSE", b"OBJNAME", b"ROWS", b"COLUMNS", b"RHS", b"RANGES", b"BOUNDS", b"ENDATA")

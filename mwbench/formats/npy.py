@@ -9,10 +9,10 @@ from numpy.lib import format as npy_format
 
 from mwbench.formats.dense import point_distances
 from mwbench.formats.source import Source
-from mwbench.model.errors import InputError
-from mwbench.model.inputs import as_distances, as_matrix
-from mwbench.model.inputs.arrays import real_array
+from mwbench.inputs import as_distances, as_matrix
+from mwbench.inputs.arrays import real_array
 from mwbench.model.instances import Distances, Matrix
+from mwbench.support.errors import InputError
 
 
 def read_npy(source: Source) -> Matrix | Distances:

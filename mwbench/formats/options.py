@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from mwbench.model.errors import InputError
 from mwbench.model.options import METRICS
+from mwbench.support.errors import InputError
 
 KINDS = {
     "graph": "a graph",

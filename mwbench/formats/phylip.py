@@ -12,9 +12,9 @@ import numpy as np
 from mwbench.formats.numerals import DecimalMarks
 from mwbench.formats.source import Source
 from mwbench.formats.table import quoted
-from mwbench.model.errors import InputError
-from mwbench.model.inputs import require_distance_memory
+from mwbench.inputs import require_distance_memory
 from mwbench.model.instances import Distances
+from mwbench.support.errors import InputError
 
 NAME_CHARACTERS = 10
 # For taxon i of n, the columns that its row holds.

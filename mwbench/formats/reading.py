@@ -15,11 +15,11 @@ from mwbench.formats.edge_list import read_large_edge_list
 from mwbench.formats.options import FORMATS, GRAPH_KINDS, KINDS, MATRIX_KINDS, checked_options, flag
 from mwbench.formats.source import Source
 from mwbench.formats.vcf import Region
+from mwbench.inputs import as_distances, as_graph, as_matrix, as_symmetric_matrix
+from mwbench.inputs.edges import counted
 from mwbench.model import instances
-from mwbench.model.errors import InputError, InputWarning
-from mwbench.model.inputs import as_distances, as_graph, as_matrix, as_symmetric_matrix
-from mwbench.model.inputs.edges import counted
 from mwbench.model.instances import Graph, Instance
+from mwbench.support.errors import InputError, InputWarning
 
 COMPRESSION_SUFFIXES = (".gz", ".bgz", ".xz", ".bz2")
 

@@ -11,7 +11,7 @@ from scipy.sparse import diags_array, triu
 from mwbench.formats.assembly import merged
 from mwbench.formats.rows_out import numeric_rows
 from mwbench.formats.source import Source
-from mwbench.model.inputs.edges import Edges, counted, edge_matrix
+from mwbench.inputs.edges import Edges, counted, edge_matrix
 from mwbench.model.instances import Rotamers
 
 LARGEST_ID = 2**30

@@ -13,11 +13,11 @@ from mwbench.formats.numerals import DecimalMarks
 from mwbench.formats.rows_out import numerals, numeric_rows
 from mwbench.formats.source import Source
 from mwbench.formats.table import Grid, quoted
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.arrays import require_finite
-from mwbench.model.inputs.edges import counted
+from mwbench.inputs.arrays import require_finite
+from mwbench.inputs.edges import counted
 from mwbench.model.instances import BlockSdp
-from mwbench.model.limits import require_size
+from mwbench.support.errors import InputError
+from mwbench.support.limits import require_size
 
 COMMENTS = b"*#%"
 _LINE = re.compile(rb".*\n")

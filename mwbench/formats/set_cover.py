@@ -9,9 +9,9 @@ import numpy as np
 
 from mwbench.formats.source import Source
 from mwbench.formats.table import Table
-from mwbench.model.inputs.edges import Edges, edge_matrix
+from mwbench.inputs.edges import Edges, edge_matrix
 from mwbench.model.instances import LinearProgram
-from mwbench.model.limits import require_size
+from mwbench.support.limits import require_size
 
 
 def read_set_cover(source: Source) -> LinearProgram:

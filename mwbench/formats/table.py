@@ -10,9 +10,9 @@ import numpy as np
 
 from mwbench.formats.dialect import Dialect, cell_text, split_cells
 from mwbench.formats.numerals import DecimalMarks, parse_cells
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.arrays import first_unusable
-from mwbench.model.limits import MAX_MAGNITUDE
+from mwbench.inputs.arrays import first_unusable
+from mwbench.support.errors import InputError
+from mwbench.support.limits import MAX_MAGNITUDE
 
 # Small enough that a block's working arrays stay in the cache.
 BLOCK_BYTES = 2**17

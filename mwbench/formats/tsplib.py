@@ -7,9 +7,9 @@ import numpy as np
 
 from mwbench.formats.source import Source
 from mwbench.formats.table import Table, quoted
-from mwbench.model.errors import InputError
-from mwbench.model.inputs import require_distance_memory
+from mwbench.inputs import require_distance_memory
 from mwbench.model.instances import Distances
+from mwbench.support.errors import InputError
 
 # TSPLIB's own constants, on which its published tour lengths depend.
 PI = 3.141592

@@ -10,9 +10,9 @@ import numpy as np
 
 from mwbench.formats.source import Source
 from mwbench.formats.table import quoted
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.edges import counted
+from mwbench.inputs.edges import counted
 from mwbench.model.instances import Genotypes
+from mwbench.support.errors import InputError
 
 FIXED_COLUMNS = 9
 MISSING = -1

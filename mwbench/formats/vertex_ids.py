@@ -10,9 +10,9 @@ import numpy as np
 from mwbench.formats.dialect import EMPTY_CELL, cell_text
 from mwbench.formats.source import Source
 from mwbench.formats.table import Grid, quoted
-from mwbench.model.inputs.edges import counted
+from mwbench.inputs.edges import counted
 from mwbench.model.instances import Labels
-from mwbench.model.limits import require_size
+from mwbench.support.limits import require_size
 
 # Ids are looked up in an array, rather than sorted, if it needs at most this many slots for each edge.
 SLOTS_PER_EDGE = 8

@@ -29,9 +29,9 @@ from mwbench.formats.reading import format_suffix
 from mwbench.formats.rotamer_table import fits_rotamer_table, write_rotamer_table
 from mwbench.formats.sdpa import write_sdpa
 from mwbench.model import instances
-from mwbench.model.errors import InputError
-from mwbench.model.files import atomic_write
-from mwbench.model.limits import require_memory
+from mwbench.support.errors import InputError
+from mwbench.support.files import atomic_write
+from mwbench.support.limits import require_memory
 
 _COMPRESSORS: dict[str, Callable[[Any], Any]] = {
     # Without a name or a time, equal instances give equal files.

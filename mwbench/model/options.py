@@ -1,11 +1,10 @@
 """The settings of one solve."""
 
 import math
-import os
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from mwbench.model.errors import InputError
+from mwbench.support.errors import InputError
 
 METHODS = ("fast", "paper")
 STEPS = ("adaptive", "theory")
@@ -46,10 +45,6 @@ class Options:
         _require_integer("threads", self.threads, least=1)
         if self.max_iterations is not None:
             _require_integer("max_iterations", self.max_iterations, least=0)
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _require_integer(name: str, value: object, least: int) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from mwbench.kernels import compile_clock
 from mwbench.model.options import Options
 from mwbench.model.result import Progress, Status, relative_gap
-from mwbench.model.team import Team
+from mwbench.support.threads import Team
 
 MAX_FAILURE_PROBABILITY = 1e-6
 # A point's value is computed in floating point, so its side of the bracket is moved out by this share.

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from mwbench import kernels
-from mwbench.model.inputs.arrays import tidied
-from mwbench.model.team import Team, equal_shares, reading_team
+from mwbench.model.tidy import tidied
+from mwbench.support.threads import Team, equal_shares, reading_team
 
 # Below this, SciPy's scattered writes stay in the cache, and loading the kernels would not pay.
 LEAST_COMPILED_EDGES = 2**20

@@ -17,7 +17,7 @@ from mwbench.model.instances import Labels
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
 from mwbench.model.run import Point, Run
-from mwbench.solvers.bounds import dual_bound, infeasibility_proof
+from mwbench.solvers.proofs.bounds import dual_bound, infeasibility_proof
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

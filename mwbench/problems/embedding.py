@@ -12,21 +12,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mwbench.certificates.embedding import check_embedding, distortion
-from mwbench.model.errors import CheckError
+from mwbench.inputs import as_distances
+from mwbench.inputs.edges import counted, doubt
+from mwbench.inputs.points import point_distances
 from mwbench.model.families.pair_distances import PairDistances
-from mwbench.model.inputs import as_distances
-from mwbench.model.inputs.edges import counted, doubt
-from mwbench.model.inputs.points import point_distances
 from mwbench.model.instances import Distances
 from mwbench.model.operator import Operator
-from mwbench.model.pairs import Pairs, distinct_pairs, repeated_groups
+from mwbench.model.programs.pairs import Pairs, distinct_pairs, repeated_groups
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
 from mwbench.model.run import Run
 from mwbench.problems.base import RelaxedProblem
-from mwbench.solvers.distortion_bracket import Bracket
-from mwbench.solvers.fast import distortion as fast
+from mwbench.solvers.fast.embedding import distortion as fast
 from mwbench.solvers.paper import distortion as paper
+from mwbench.solvers.proofs.distortion_bracket import Bracket
+from mwbench.support.errors import CheckError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

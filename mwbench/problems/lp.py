@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from mwbench.certificates.lp import check_lp
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.lp import checked_program, program_from_matrices
+from mwbench.inputs.lp import checked_program, program_from_matrices
 from mwbench.model.instances import LinearProgram
-from mwbench.model.positive_program import positive_program
+from mwbench.model.programs.positive_program import positive_program
 from mwbench.model.result import Result
 from mwbench.model.run import Run
 from mwbench.problems.base import ZERO_SHARE, Problem
-from mwbench.solvers.fast import primal_dual
+from mwbench.solvers.fast import lp as primal_dual
 from mwbench.solvers.paper import lp as paper
+from mwbench.support.errors import InputError
 
 # A point's bound moves out by 1e-9 of the rounding scale, so by 5e-13 of the cost at the lower limits.
 SHIFT_SHARE = 5e-4

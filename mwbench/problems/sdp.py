@@ -16,22 +16,22 @@ from typing import Any
 import numpy as np
 
 from mwbench.certificates.relaxation import check_proved
-from mwbench.model.errors import CheckError, InputError, InputWarning
-from mwbench.model.inputs.sdp import LowRank, from_block_sdp, from_matrices, to_block_sdp
+from mwbench.inputs.sdp import LowRank, from_block_sdp, from_matrices, to_block_sdp
 from mwbench.model.instances import BlockSdp, Instance
-from mwbench.model.limits import MAX_MAGNITUDE
-from mwbench.model.low_rank import compact_operator, with_low_rank_rows
 from mwbench.model.operator import Operator
-from mwbench.model.program import Program
+from mwbench.model.programs.low_rank import compact_operator, with_low_rank_rows
+from mwbench.model.programs.program import Program
+from mwbench.model.programs.rows import Rows
+from mwbench.model.programs.trace_bound import implied_trace
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result, Status
-from mwbench.model.rows import Rows
 from mwbench.model.run import Point, Run
-from mwbench.model.trace_bound import implied_trace
 from mwbench.problems.base import ZERO_SHARE, Flag, WeightedProblem
-from mwbench.solvers.fast.general import solve_program
-from mwbench.solvers.fast.restoration import restored
+from mwbench.solvers.fast.sdp.general import solve_program
+from mwbench.solvers.fast.sdp.restoration import restored
 from mwbench.solvers.paper.sdp import solve_relaxation
+from mwbench.support.errors import CheckError, InputError, InputWarning
+from mwbench.support.limits import MAX_MAGNITUDE
 
 # A point whose trace is above this share of the user's bound is pressing against it.
 ACTIVE_SHARE = 0.98

@@ -15,7 +15,7 @@ _HOMES = {
     "solver_sweep": "solving",
     "run": "runner",
     "compare": "comparison",
-    "write_report": "report",
+    "write_report": "reporting.report",
 }
 
 __all__ = list(_HOMES)

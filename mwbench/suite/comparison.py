@@ -4,14 +4,14 @@ import os
 from collections.abc import Mapping, Sequence
 
 from mwbench.baselines import SOLVERS
-from mwbench.model.errors import InputError
-from mwbench.model.inputs.edges import counted
+from mwbench.inputs.edges import counted
 from mwbench.model.options import DEFAULT_TOL
 from mwbench.problems.base import Problem
 from mwbench.suite.experiment import DEFAULT_TIME_LIMIT, Experiment
+from mwbench.suite.reporting.standings import COMPARISON_SWEEP
 from mwbench.suite.runner import run
 from mwbench.suite.solving import Solver, instance_job
-from mwbench.suite.standings import COMPARISON_SWEEP
+from mwbench.support.errors import InputError
 
 
 def compare(

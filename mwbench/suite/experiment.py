@@ -17,7 +17,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
-from mwbench.model.errors import InputError
+from mwbench.support.errors import InputError
 
 SEEDS = {"quick": (0, 1), "full": (0, 1, 2)}
 PRESETS = tuple(SEEDS)

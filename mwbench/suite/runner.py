@@ -7,13 +7,13 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, contextmanager
 from numbers import Integral
 
-from mwbench.model.errors import InputError
-from mwbench.suite.child import failure
-from mwbench.suite.cluster import ClusterWorkers
 from mwbench.suite.experiment import CENSORED, PRESETS, Experiment, Job, Outcome
+from mwbench.suite.processes.child import failure
+from mwbench.suite.processes.cluster import ClusterWorkers
+from mwbench.suite.processes.workers import LocalWorkers, Workers
 from mwbench.suite.progress import REFRESH_SECONDS, ProgressBar
 from mwbench.suite.store import Row, Store, job_key, writing
-from mwbench.suite.workers import LocalWorkers, Workers
+from mwbench.support.errors import InputError
 
 
 def run(

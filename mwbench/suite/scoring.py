@@ -15,8 +15,8 @@ from mwbench.kernels import compile_clock
 from mwbench.model.options import Options
 from mwbench.model.result import Result, Status, relative_gap
 from mwbench.problems.base import Problem, RelaxedProblem
-from mwbench.suite.child import on_the_clock
 from mwbench.suite.experiment import THEORY_SERIES, Outcome
+from mwbench.suite.processes.child import on_the_clock
 from mwbench.suite.store import Row
 
 OUR_METHODS: dict[str, Row] = {

@@ -8,15 +8,15 @@ from scipy.sparse import issparse
 
 from mwbench.baselines import SOLVERS
 from mwbench.generators import families, generate
-from mwbench.model.errors import InputError
 from mwbench.model.instances import Instance
 from mwbench.model.options import Options
 from mwbench.problems.base import Problem
 from mwbench.problems.registry import problem_class
-from mwbench.suite.child import stop_clock
 from mwbench.suite.experiment import DEFAULT_TIME_LIMIT, Job, sweep
+from mwbench.suite.processes.child import stop_clock
 from mwbench.suite.scoring import OUR_METHODS, measure_solve
 from mwbench.suite.store import Row
+from mwbench.support.errors import InputError
 
 # For each kind of input, a family and size whose instance loads a solver's kernels in no time.
 WARM_UP_INSTANCES = {

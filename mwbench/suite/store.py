@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from mwbench.model.errors import InputError
 from mwbench.suite.experiment import Claim, Experiment, Job
 from mwbench.suite.provenance import code_version, function_version
+from mwbench.support.errors import InputError
 
 FORMAT_VERSION = 1
 ROWS_FILE = "rows.jsonl"

@@ -13,7 +13,7 @@ from mwbench.model.operator import Operator
 from mwbench.model.options import Options
 from mwbench.model.result import relative_gap
 from mwbench.model.run import Run
-from mwbench.solvers.bounds import dual_bound
+from mwbench.solvers.proofs.bounds import dual_bound
 
 
 def with_bounds(result, lower=0.0, upper=0.0):

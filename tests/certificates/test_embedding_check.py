@@ -8,7 +8,7 @@ import pytest
 
 import mwbench
 from mwbench.certificates.embedding import check_embedding
-from mwbench.model.errors import CheckError
+from mwbench.support.errors import CheckError
 
 HOMES = [*range(10), 3]
 DISTANCES = nx.floyd_warshall_numpy(nx.petersen_graph())[np.ix_(HOMES, HOMES)]

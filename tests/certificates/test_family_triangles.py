@@ -8,10 +8,10 @@ import pytest
 import mwbench
 from mwbench.certificates import family_triangles
 from mwbench.certificates.relaxation import check_relaxation
-from mwbench.model.errors import CheckError
 from mwbench.model.families.triangles import Triangles
 from mwbench.model.result import relative_gap
-from tests.problems.cut_cases import CLASSES, cycle, random_data, solved
+from mwbench.support.errors import CheckError
+from tests.problems.cuts.cut_cases import CLASSES, cycle, random_data, solved
 
 
 @pytest.mark.parametrize("signed", [False, True])

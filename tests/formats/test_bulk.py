@@ -6,7 +6,8 @@ import pytest
 
 import mwbench
 from mwbench.formats import bulk
-from mwbench.model import sparse_build, team
+from mwbench.model import sparse_build
+from mwbench.support import threads as team
 
 
 @pytest.fixture(autouse=True)

@@ -5,7 +5,7 @@ import pytest
 
 import mwbench
 from mwbench.generators import generate
-from tests.problems.cut_cases import solved
+from tests.problems.cuts.cut_cases import solved
 
 FAMILIES = ["planted-cut", "planted-bipartite", "planted-digraph", "planted-2cnf", "circulant"]
 

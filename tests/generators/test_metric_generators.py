@@ -5,7 +5,7 @@ from scipy.spatial.distance import squareform
 
 import mwbench
 from mwbench.generators import generate
-from mwbench.model.inputs import as_distances
+from mwbench.inputs import as_distances
 
 FAMILIES = ["expander", "hypercube", "tree", "l1-points", "dmin-metric"]
 

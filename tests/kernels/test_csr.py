@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.sparse import random_array
 
 from mwbench import kernels
-from mwbench.model.team import Team
-from mwbench.solvers.krylov import banded_product, sparse_product
+from mwbench.solvers.numerics.krylov import banded_product, sparse_product
+from mwbench.support.threads import Team
 
 
 def product(matrix, operand, threads=1):

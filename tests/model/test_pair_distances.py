@@ -6,9 +6,9 @@ from scipy.spatial.distance import pdist, squareform
 
 from mwbench import kernels
 from mwbench.model.families.pair_distances import PairDistances, squared_distances
-from mwbench.model.pairs import distinct_pairs
-from mwbench.model.team import Team
-from mwbench.solvers.distortion_bracket import gap_laplacian, points_of
+from mwbench.model.programs.pairs import distinct_pairs
+from mwbench.solvers.proofs.distortion_bracket import gap_laplacian, points_of
+from mwbench.support.threads import Team
 
 
 @pytest.mark.parametrize(("n", "level"), [(6, False), (7, False), (7, True)])

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mwbench.model import sparse_build, team
+from mwbench.model import sparse_build
 from mwbench.model.sparse_build import Edges, summed_matrix
+from mwbench.support import threads as team
 
 
 def by_kernels(*arguments, threads=2, band_entries=4):

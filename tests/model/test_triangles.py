@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mwbench.model.families.triangles import Triangles
-from mwbench.model.team import Team
+from mwbench.support.threads import Team
 
 both_kinds = pytest.mark.parametrize("signed", [False, True])
 

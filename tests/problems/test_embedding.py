@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist, squareform
 import mwbench
 from mwbench.baselines import SOLVERS
 from mwbench.generators import generate
-from mwbench.model import limits
+from mwbench.support import limits
 from tests.public_data import data_file, reference
 
 pytestmark = pytest.mark.filterwarnings("ignore:the triangle inequality")

@@ -14,8 +14,8 @@ from scipy.sparse import coo_array, diags_array
 import mwbench
 from mwbench import SDP, InputError, InputWarning
 from mwbench.generators import generate
-from mwbench.model.trace_bound import Cover
-from mwbench.solvers.fast import general
+from mwbench.model.programs.trace_bound import Cover
+from mwbench.solvers.fast.sdp import general
 from tests.sdp_cases import (
     SIGNS,
     assert_answers,

@@ -10,7 +10,7 @@ from mwbench import experiments, suite
 from mwbench.baselines import SOLVERS
 from mwbench.generators import family, generate, registry
 from mwbench.problems.registry import PROBLEMS, problem_class
-from mwbench.suite.report import analyse
+from mwbench.suite.reporting.report import analyse
 from mwbench.suite.scoring import measure_solve
 from mwbench.suite.solving import WARM_UP_INSTANCES, build_problem
 from tests.suite.support import rows_in

@@ -6,7 +6,7 @@ import pytest
 
 from mwbench import InputError
 from mwbench.suite import Job, provenance, store
-from mwbench.suite.report import analyse
+from mwbench.suite.reporting.report import analyse
 from mwbench.suite.store import Store, job_key, plain
 from tests.suite import jobs
 from tests.suite.support import row, rows_in, store_rows

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from mwbench import kernels
 from mwbench.model.families.base import Family
 from mwbench.model.operator import Operator
-from mwbench.model.team import Team
+from mwbench.support.threads import Team
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ from scipy.sparse import coo_array, csr_array
 from mwbench import kernels
 from mwbench.model.families.base import Family
 from mwbench.model.operator import Operator
-from mwbench.model.team import Team
+from mwbench.support.threads import Team
 
 # A scan works in whole units, this many to the largest entry. Rounding moves a violation by 2 units at most.
 SCAN_UNITS = 2**28

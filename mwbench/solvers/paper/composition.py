@@ -11,12 +11,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mwbench.model.errors import InputError
 from mwbench.solvers.paper.cutting import Cut, Outcome, ask_once, bisect, cut_planes, slack_table
 from mwbench.solvers.paper.mixtures import best_mixture
 from mwbench.solvers.paper.multiplicative import Average, RunningAverage, reweigh
 from mwbench.solvers.paper.system import Decision, Stop, System, never
 from mwbench.solvers.paper.weights import ExplicitWeights, Weights, row_widths
+from mwbench.support.errors import InputError
 
 MAX_WIDE_ROWS = 16
 # Rows count as wide when taking them out divides Theorem 1's l rho by at least this.

@@ -10,13 +10,13 @@ import numpy as np
 
 from mwbench.model.families.pair_distances import PairDistances
 from mwbench.model.operator import Operator
-from mwbench.model.pairs import Pairs
+from mwbench.model.programs.pairs import Pairs
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Run
-from mwbench.solvers.distortion_bracket import Bracket
 from mwbench.solvers.paper.feasibility import Dual, Feasibility
 from mwbench.solvers.paper.sdp import ENGINE
 from mwbench.solvers.paper.search import SEARCH_SHARE, binary_search, known_bracket, tolerances
+from mwbench.solvers.proofs.distortion_bracket import Bracket
 
 
 def solve_distortion(pairs: Pairs, run: Run) -> None:

@@ -12,8 +12,8 @@ import numpy as np
 from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Run
+from mwbench.solvers.numerics.spectrum import EPSILON, Ritz, eigenvalue_bound, top_eigenpair
 from mwbench.solvers.paper.sparsification import entry_count, sampled_count, sparsify
-from mwbench.solvers.spectrum import EPSILON, Ritz, eigenvalue_bound, top_eigenpair
 
 # Most calls need no more steps than this, and only the rest pay for Lemma 2's accuracy. Stopping even
 # sooner, at the first acceptable vector, leaves the outer problem so little margin that it costs more.

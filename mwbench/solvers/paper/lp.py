@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from mwbench.model.positive_program import PositiveProgram
+from mwbench.model.programs.positive_program import PositiveProgram
 from mwbench.model.run import Run
-from mwbench.solvers.lp_bracket import Bracket
 from mwbench.solvers.paper.multiplicative import watched_weights
 from mwbench.solvers.paper.packing import packing_covering_system
 from mwbench.solvers.paper.search import SEARCH_SHARE, binary_search, known_bracket, settled, tolerances
+from mwbench.solvers.proofs.lp_bracket import Bracket
 
 ENGINE = "packing-covering"
 # A mixed LP needs one point with room in every row. These tightenings are tried in turn, down to tol.

@@ -10,10 +10,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mwbench.model.errors import InputError
 from mwbench.model.options import STEPS
 from mwbench.solvers.paper.system import Decision, Stop, System, never, require_tolerance
 from mwbench.solvers.paper.weights import ExplicitWeights, Observation, Weights
+from mwbench.support.errors import InputError
 
 # exp(-x) <= 1 - x + CURVATURE x^2 for x >= -1.
 CURVATURE = math.e - 2

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from mwbench.model.errors import InputError
 from mwbench.solvers.paper.multiplicative import multiplicative_weights
 from mwbench.solvers.paper.system import Decision, Stop, System, never
+from mwbench.support.errors import InputError
 
 
 def packing_covering(

@@ -12,13 +12,13 @@ import numpy as np
 
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Point, Run
-from mwbench.solvers.bounds import dual_bound, infeasibility_proof
-from mwbench.solvers.near_points import offer_near_point
 from mwbench.solvers.paper.eigen_oracle import accurate_eigenpair
 from mwbench.solvers.paper.factored import MIN_RANK
 from mwbench.solvers.paper.feasibility import Dual, Feasibility, Guess
 from mwbench.solvers.paper.implicit import ImplicitRows
 from mwbench.solvers.paper.search import SEARCH_SHARE, binary_search, known_bracket, settled, tolerances
+from mwbench.solvers.proofs.bounds import dual_bound, infeasibility_proof
+from mwbench.solvers.proofs.near_points import offer_near_point
 
 ENGINE = "arora-hazan-kale"
 # Shares of eps: the slack on the objective, and the slack in a dual bound.

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mwbench.model.errors import InputError
+from mwbench.support.errors import InputError
 
 Oracle = Callable[[np.ndarray, float], Any]
 Stop = Callable[[], bool]

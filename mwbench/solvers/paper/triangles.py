@@ -19,7 +19,7 @@ from mwbench.model.run import Bound, Run
 from mwbench.solvers.paper.implicit import ImplicitRows
 from mwbench.solvers.paper.sdp import ENGINE, solve_relaxation
 from mwbench.solvers.paper.weights import Observation
-from mwbench.solvers.triangle_bound import listed_bound, triangles_of, with_triangles
+from mwbench.solvers.proofs.triangle_bound import listed_bound, triangles_of, with_triangles
 
 __all__ = ["ENGINE", "solve_triangles"]
 

@@ -11,7 +11,7 @@ from mwbench.model.options import Options
 from mwbench.model.run import Run
 from mwbench.solvers.paper.triangles import TriangleWeights
 from mwbench.solvers.paper.weights import ExplicitWeights
-from tests.problems.cut_cases import cycle, solved
+from tests.problems.cuts.cut_cases import cycle, solved
 
 
 @pytest.mark.parametrize("problem", [mwbench.SparsestCut(cycle(9)), mwbench.MinUncut(cycle(9))])

@@ -1,0 +1,1 @@
+"""The data of general SDPs, LPs, likelihoods, metrics and energy tables."""

@@ -1,0 +1,1 @@
+"""The cut problems whose relaxations have triangle inequalities."""

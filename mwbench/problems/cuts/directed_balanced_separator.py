@@ -1,0 +1,16 @@
+"""Directed balanced separator: the set S of least w(S -> rest), with k = ceil(c n) vertices on each side.
+
+    min sum of w_ij d(i, j) / 8   over unit vectors v_0..v_n with |v_1 + ... + v_n| <= n - 2k,
+
+and the triangle inequalities on all n + 1 points.
+"""
+
+from mwbench.problems.cuts.balanced_separator import BalancedCut
+
+
+class DirectedBalancedSeparator(BalancedCut):
+    """The balanced set with the least outgoing weight. Entry (i, j) of a matrix is the arc i -> j."""
+
+    _name = "directed-balanced-separator"
+    _reads = "digraph"
+    _first = 1

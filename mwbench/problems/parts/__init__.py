@@ -1,1 +1,0 @@
-"""What problems are built from: shared bases, roundings, searches and repairs."""

@@ -1,0 +1,1 @@
+"""Quadratic forms in signs: max-cut and its relatives."""

@@ -1,0 +1,142 @@
+"""What MAXQP and its relatives share: a quadratic form in signs, relaxed to unit vectors.
+
+optimise  x'Cx + offset over x in {-1, 1}^n     becomes     optimise  C.X + offset  with  X_ii = 1.
+"""
+
+import dataclasses
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from mwbench.model.families.diagonal import Diagonal
+from mwbench.model.operator import Operator
+from mwbench.model.relaxation import Relaxation
+from mwbench.model.result import Result
+from mwbench.model.run import Run
+from mwbench.problems.base import WeightedProblem
+from mwbench.problems.quadratic.sign_rounding import round_signs
+from mwbench.solvers.fast.diagonal.sweeps import solve_diagonal
+from mwbench.solvers.fast.diagonal.unit_problem import UnitProblem
+from mwbench.solvers.paper.sdp import solve_relaxation
+from mwbench.support.digits import directed
+from mwbench.support.errors import CheckError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MAX_DRAWN_VECTORS = 5000
+
+
+class QuadraticProblem(WeightedProblem):
+    _maximise = True
+
+    @abstractmethod
+    def _form(self) -> tuple[Operator, float]:
+        """C, as a sparse part and a diagonal, and the offset."""
+
+    def _decode(self, signs: np.ndarray, run: Run) -> np.ndarray:
+        """The problem's own solution for these signs."""
+        return signs
+
+    def _starts(self, factor: np.ndarray, run: Run) -> Iterable[np.ndarray]:
+        """Signs from the problem's own rounding, beside the random projections."""
+        return ()
+
+    def _formulate(self) -> Relaxation:
+        objective, offset = self._form()
+        n = objective.n
+        return Relaxation(
+            objective=objective,
+            families=(Diagonal(n, np.ones(n), equality=True),),
+            trace=float(n),
+            maximise=self._maximise,
+            offset=offset,
+            repair=unit_rows,
+        )
+
+    def _solve_fast(self, run: Run) -> None:
+        solve_diagonal(self._relaxation, run)
+
+    def _solve_paper(self, run: Run) -> None:
+        """Solve the paper's form, with X_ii <= 1. Equalities become that once no C_ii pulls X_ii down."""
+        relaxation = self._relaxation
+        unit = UnitProblem.of(relaxation)
+        lift = np.maximum(-unit.diagonal, 0.0) * relaxation.families[0].equality
+        paper_form = dataclasses.replace(
+            relaxation,
+            objective=relaxation.objective + Operator(relaxation.n, diagonal=relaxation.sign * lift),
+            offset=relaxation.offset - relaxation.sign * float(lift.sum()),
+            families=(Diagonal(relaxation.n, np.ones(relaxation.n), equality=False),),
+        )
+        if unit.offer_closed_form(run):  # Step I.
+            return
+        first_bound = run.bound
+        try:
+            solve_relaxation(paper_form, run)
+        finally:
+            if run.bound is not None and run.bound is not first_bound:
+                run.bound = dataclasses.replace(run.bound, dual=run.bound.dual - lift)
+            run.near_point = None  # Its repair is exactly feasible, and is the one to return.
+
+    def _round(self, factor: np.ndarray, run: Run) -> None:
+        matrix = self._relaxation.objective.sparse
+        assert matrix is not None
+        signs = round_signs(matrix if self._maximise else -matrix, factor, run, self._starts(factor, run))
+        vector = self._decode(signs, run)
+        run.offer_rounded(self._rounded_value(vector), vector)
+
+    def _draw(self, result: Result, axes: "Axes") -> bool:
+        if result.factor is None:
+            return False
+        shown = result.factor[:: -(-len(result.factor) // MAX_DRAWN_VECTORS)]
+        padded = np.pad(shown, ((0, 0), (0, 1)))
+        plane = padded @ np.linalg.eigh(padded.T @ padded)[1][:, :-3:-1]
+        axes.scatter(plane[:, 0], plane[:, 1], s=8, alpha=0.6, linewidths=0)
+        axes.set(
+            title="The relaxation's vectors", xlabel="first principal axis", ylabel="second principal axis"
+        )
+        axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
+        return True
+
+
+def unit_rows(factor: np.ndarray) -> np.ndarray:
+    """The factor with every row scaled to length 1. A zero row becomes the first unit vector."""
+    rows = np.array(factor, dtype=float) if factor.shape[1] else np.zeros((len(factor), 1))
+    sizes = np.abs(rows).max(axis=1)
+    rows[sizes == 0, 0] = sizes[sizes == 0] = 1.0
+    rows /= sizes[:, None]  # Squares of tiny entries would underflow.
+    return rows / np.linalg.norm(rows, axis=1, keepdims=True)
+
+
+def bordered(matrix: Any, border: np.ndarray) -> csr_array:
+    """[[0, b'], [b, M]]: index 0 is the extra sign that turns the linear term 2 b'x into a quadratic one."""
+    entries, used = matrix.tocoo(), np.flatnonzero(border)
+    zeros = np.zeros(used.size, int)
+    rows = np.concatenate([entries.row + 1, zeros, used + 1])
+    columns = np.concatenate([entries.col + 1, used + 1, zeros])
+    values = np.concatenate([entries.data, border[used], border[used]])
+    return csr_array((values, (rows, columns)), shape=(border.size + 1, border.size + 1))
+
+
+def checked_choices(vector: np.ndarray, size: int, choices: tuple[int, int]) -> np.ndarray:
+    """The rounded solution as floats, if it has `size` entries, each one of `choices`."""
+    if vector.shape != (size,) or not np.isin(vector, choices).all():
+        raise CheckError(f"the rounded solution is not {size} values, each {choices[0]} or {choices[1]}")
+    return vector.astype(float)
+
+
+def verdict(result: Result, noun: str, weights: np.ndarray, maximise: bool = True) -> str:
+    """What the dual bound says about the rounded solution. With whole weights it can be rounded inwards."""
+    assert result.rounded is not None
+    bound = result.upper if maximise else result.lower
+    if bound is None:
+        return f"There is no bound yet on the best {noun}."
+    whole = np.array_equal(weights, np.rint(weights))
+    if whole:
+        bound = float(np.floor(bound) if maximise else np.ceil(bound))
+    if abs(bound - result.rounded.value) <= (0.0 if whole else 1e-12 * abs(bound)):
+        return f"The bound proves this {noun} optimal."
+    return f"No {noun} is better than {directed(bound, 10, up=maximise)}."

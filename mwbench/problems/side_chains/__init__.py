@@ -1,0 +1,1 @@
+"""Side-chain positioning."""

@@ -1,0 +1,199 @@
+"""min C.X over a semidefinite cone and the triangle inequalities, by Douglas-Rachford splitting.
+
+    Z = the point of the cone nearest to W                     (one eigendecomposition)
+    M = the point of the polytope nearest to 2Z - W - C/rho    (Hildreth's sweeps over a working set)
+    W = W + STEP (M - Z)
+
+The multipliers of the sweeps give the bound, and Z, rounded or repaired, gives a feasible point. A small
+penalty rho serves the bound and a large one the repair, so rho rises once the bound is good enough.
+
+The relaxation's last family is `Triangles`. Either its first is a unit `Diagonal`, or its null vector puts a
+mean of the vectors at the origin. Any families between have few rows, and the objective is to be minimised.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import lapack
+
+from mwbench.model.relaxation import Relaxation
+from mwbench.model.run import Run
+from mwbench.solvers.fast.cuts.triangle_sets import Cone, Polytope, centre_of, has_unit_vectors
+from mwbench.solvers.proofs.triangle_bound import listed_bound, with_triangles
+
+ENGINE = "triangle-splitting"
+# Peak memory, in bytes per entry of X.
+BYTES_PER_ENTRY = 500
+STEP = 1.7
+# A check follows this many steps, or this share of all so far: a restless penalty can make a cycle.
+CHECK_EVERY = 5
+CHECK_SHARE = 0.06
+# The first penalty, as a share of the costs' norm over the norm of a cut's M.
+FIRST_PENALTY = 0.45
+MAX_PENALTY_CHANGE = 2.0
+# How much the penalty follows the recent movement of the dual and the primal, and not their lengths.
+MOVEMENT_SHARE = 0.8
+# The penalty is `bias` times the balanced one. It doubles at each check while the bound lags by less than
+# this many tolerances, and otherwise halves.
+GOOD_LAG = 0.75
+LEAST_BIAS, MOST_BIAS = 1.1, 100.0
+# A point's scale is this power of its costs over the mean, a ratio that counts as LEAST_MASS at least.
+SCALE_POWER = 0.25
+LEAST_MASS = 0.1
+# From this tolerance up, the eigenvectors are found in single precision. No bound rests on them.
+SINGLE_PRECISION_TOL = 1e-3
+# Single precision would lose costs below this share of the largest, so most costs must be above it.
+SINGLE_PRECISION_COST = 1e-4
+# A solve has stalled if doubling its iterations, from this many on, leaves this share of the gap.
+FIRST_STALL_TEST = 1000
+STALLED_SHARE = 0.95
+# Near the optimum, a better bound is proved if it gains this many tolerances.
+LEAST_GAIN = 0.05
+# A rounding and a proof are due each time the iterations grow by this factor.
+ROUNDING_GROWTH = 1.6
+# Before this many iterations, an iterate is repaired only if the bound is within the tolerance.
+ALWAYS_REPAIR_FROM = 60
+
+Offer = Callable[[np.ndarray], None]
+
+
+def solve_triangles(relaxation: Relaxation, run: Run, offer_rounded: Offer, offer_repaired: Offer) -> None:
+    """The two callbacks turn the factor of an iterate into a feasible point, and offer it to `run`."""
+    offer_rounded(run.rng.standard_normal((relaxation.n, 1)))
+    if len(relaxation.families) == 1 and not run.done():
+        # The spectral bound, which the first iterates fall short of.
+        run.offer_bound(listed_bound(with_triangles(relaxation, np.zeros((0, 3))), np.zeros(0), run))
+    if run.done():
+        return
+    splitting = _Splitting(relaxation, run)
+    # The first few iterates are too far out to be worth a check.
+    splitting.advance(CHECK_EVERY)
+    if not run.done():
+        splitting.adapt_penalty()
+    next_rounding, next_stall_test, earlier_gap = 0.0, FIRST_STALL_TEST, math.inf
+    while True:
+        splitting.advance(max(CHECK_EVERY, int(CHECK_SHARE * run.iterations)))
+        is_due = run.iterations >= next_rounding or run.done()
+        if is_due:
+            offer_rounded(splitting.factor)
+            next_rounding = ROUNDING_GROWTH * run.iterations
+        if not run.closed and splitting.is_worth_proving(is_due):
+            splitting.offer_bound()
+        promising = splitting.lag(run.lower) < 1 or (is_due and run.iterations >= ALWAYS_REPAIR_FROM)
+        if (promising or run.done()) and not (run.closed or run.out_of_time()):
+            offer_repaired(splitting.factor)
+        if run.done():
+            return
+        splitting.adapt_penalty()
+        if run.iterations >= next_stall_test:
+            gap = math.inf if run.gap is None else run.gap
+            if gap > STALLED_SHARE * earlier_gap:
+                return
+            next_stall_test, earlier_gap = 2 * next_stall_test, gap
+
+
+class _Splitting:
+    def __init__(self, relaxation: Relaxation, run: Run) -> None:
+        n, self._relaxation, self._run = relaxation.n, relaxation, run
+        self._unit = has_unit_vectors(relaxation)
+        self._objective, self._offset = relaxation.objective.to_dense(), relaxation.offset
+        costs = self._objective - np.diag(self._objective.diagonal())
+        self._cost_unit = float(np.abs(costs).max()) or 1.0
+        costs /= self._cost_unit
+        masses = np.abs(costs).sum(axis=1)
+        scales = np.maximum(masses / (masses.mean() or 1.0), LEAST_MASS) ** SCALE_POWER
+        level = 2 * np.count_nonzero(np.abs(costs) >= SINGLE_PRECISION_COST) >= np.count_nonzero(costs)
+        precision = np.float32 if level and run.options.tol >= SINGLE_PRECISION_TOL else np.float64
+        self._cone, self._polytope = Cone(relaxation, scales, precision), Polytope(relaxation, scales)
+        self._gradient = costs / self._cone.metric**2
+        # Orthogonal unit vectors, or a regular simplex.
+        self._iterate = np.eye(n) if self._unit else (np.eye(n) - 1) / (n - 1)
+        self._penalty = FIRST_PENALTY * (float(np.linalg.norm(costs)) or 1.0) / (n if self._unit else 1)
+        self._bias = LEAST_BIAS
+        self.factor = np.zeros((n, 0))
+        self._checked: tuple[np.ndarray, np.ndarray] = np.zeros(1), np.zeros(1)
+
+    def advance(self, steps: int) -> None:
+        """Take up to this many steps. A first one is always taken, so that there is an iterate to check."""
+        for _ in range(steps):
+            if self.factor.size and self._run.done():
+                return
+            self._step()
+
+    def _step(self) -> None:
+        run, iterate = self._run, self._iterate
+        self._on_cone, self.factor = self._cone.project(iterate, run)
+        self._slack = self._on_cone - iterate
+        self._target = self._on_cone + self._slack - self._gradient * (1 / self._penalty)
+        self._on_polytope = self._polytope.project(self._target, run)
+        self._iterate = iterate + STEP * (self._on_polytope - self._on_cone)
+        run.iterations += 1
+
+    def is_worth_proving(self, is_due: bool) -> bool:
+        """A proof costs several steps, so one that is not due must be likely to matter."""
+        run, bound = self._run, self._estimated_bound()
+        assert run.lower is not None
+        if bound <= run.lower:
+            return False
+        gain = (bound - run.lower) / (run.options.tol * max(abs(bound), run.zero_scale))
+        return is_due or bound >= run.closing_bound() or (gain > LEAST_GAIN and self.lag(bound) < 1)
+
+    def _estimated_bound(self) -> float:
+        """About what `offer_bound` would prove, or more: its eigenvalue is a Ritz value on Z's range."""
+        relaxation, vectors = self._relaxation, self.factor
+        slack = self._gradient + self._penalty * (self._target - self._on_polytope)
+        slack *= self._cone.metric**2
+        value = -self._penalty * self._polytope.weighted_limits()
+        if self._unit:
+            value += self._objective.trace() / self._cost_unit - slack.trace()
+        else:
+            slack.flat[:: len(slack) + 1] -= slack.sum(axis=1)
+            vectors = vectors - centre_of(relaxation) @ vectors
+        values, _, failed = lapack.dsygv(vectors.T @ (slack @ vectors), vectors.T @ vectors, jobz="N")
+        if failed:
+            return math.inf
+        value += relaxation.trace * (values[0] if relaxation.exact_trace else min(values[0], 0.0))
+        return self._cost_unit * value + self._offset
+
+    def offer_bound(self) -> None:
+        penalty = self._penalty * self._cost_unit
+        relaxation, multipliers = self._polytope.multipliers(penalty)
+        if self._unit:
+            # What holds M's diagonal at 1, less what the objective and the other rows put there.
+            holding = penalty * self._cone.metric.diagonal() ** 2 * (self._target.diagonal() - 1)
+            others = self._objective.diagonal() + penalty * self._polytope.diagonal_load()
+            multipliers[: relaxation.n] = holding - others
+        with self._run.team.blas():
+            self._run.offer_bound(listed_bound(relaxation, multipliers, self._run))
+
+    def lag(self, bound: float | None) -> float:
+        """How far a bound is below the optimum, in tolerances, if M's value is near the optimum."""
+        run = self._run
+        assert bound is not None and run.upper is not None
+        estimate = min(float(np.vdot(self._objective, self._on_polytope)) + self._offset, run.upper)
+        return abs(estimate - bound) / (run.options.tol * max(abs(estimate), run.zero_scale))
+
+    def adapt_penalty(self) -> None:
+        growth = 2.0 if self.lag(self._run.lower) < GOOD_LAG else 0.5
+        self._bias = min(max(self._bias * growth, LEAST_BIAS), MOST_BIAS)
+        change = math.sqrt(self._bias * self._balanced_penalty() / self._penalty)
+        change = min(max(change, 1 / MAX_PENALTY_CHANGE), MAX_PENALTY_CHANGE)
+        self._penalty *= change
+        self._polytope.rescale(1 / change)
+        self._iterate = self._on_polytope + (self._iterate - self._on_polytope) / change
+
+    def _balanced_penalty(self) -> float:
+        """How far the dual has still to go, over how far the primal has, judged by their last moves.
+
+        Their lengths mislead on long cycles and on widely spread weights, but they keep the ratio steady.
+        """
+        dual, primal = self._slack * self._cone.metric * self._penalty, self._on_cone * self._cone.metric
+        earlier_dual, earlier_primal = self._checked
+        self._checked = dual, primal
+        sizes = np.array(
+            [np.linalg.norm(part) for part in (dual, primal, dual - earlier_dual, primal - earlier_primal)]
+        )
+        if not sizes.all():
+            return self._penalty
+        return float((sizes[0] / sizes[1]) ** (1 - MOVEMENT_SHARE) * (sizes[2] / sizes[3]) ** MOVEMENT_SHARE)

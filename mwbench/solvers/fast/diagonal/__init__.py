@@ -1,0 +1,1 @@
+"""The engine for constraints on the diagonal alone: max-cut and its relatives."""

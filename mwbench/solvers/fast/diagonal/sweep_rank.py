@@ -1,0 +1,73 @@
+"""The width of the sweeps' factor: a first guess, a few more columns, or a new start with many more."""
+
+import numpy as np
+
+from mwbench.model.run import Run
+from mwbench.support.limits import available_memory
+
+RANK_STEP = 16
+BYTES_PER_FACTOR_ENTRY = 32
+# A law fitted to random graphs of degree 3 to 50, whose optimal rank R grows as sqrt(n). With r < R columns,
+# the shortest has a squared length of c = 1 - (r/R)^1.5 times the mean, and the gap is about 0.5 c/r of C.X.
+CROWDING_POWER = 1.5
+GAP_PER_CROWDING = 0.5
+LEAST_CROWDING = 0.2
+# Unfinished sweeps make R look smaller, by about this factor.
+RANK_MARGIN = 1.15
+MAX_RANK_GROWTH = 3
+# A new rank aims at this share of the gap that is allowed.
+AIM_SHARE = 0.8
+
+
+def first_factor(n: int, run: Run) -> np.ndarray:
+    """Enough columns for most graphs, and for an expander of up to some 10,000 vertices."""
+    return random_factor(n, RANK_STEP if run.options.tol >= 8e-3 or n <= 300 else 2 * RANK_STEP, run)
+
+
+def random_factor(n: int, rank: int, run: Run) -> np.ndarray:
+    return _on_sphere(_noise(n, rank, run))
+
+
+def widened(factor: np.ndarray, run: Run) -> np.ndarray | None:
+    """With half as many columns again, small beside the old ones. None if they cannot be had or needed."""
+    n, rank = factor.shape
+    extra = RANK_STEP * max(1, rank // (2 * RANK_STEP))
+    if not _may_grow(n, rank, extra):
+        return None
+    return _on_sphere(np.hstack([factor, np.float32(0.15) * _noise(n, extra, run)]))
+
+
+def rank_on_expander(factor: np.ndarray, allowed_share: float) -> int:
+    """The rank that should bring the gap within `allowed_share` of C.X, if the graph is an expander.
+
+    On a lattice the columns are crowded only because distant regions point their own ways.
+    """
+    n, rank = factor.shape
+    crowding = float(np.linalg.eigvalsh(factor.T @ factor)[0]) * rank / n
+    if not LEAST_CROWDING < crowding < 1 or GAP_PER_CROWDING * crowding / rank < allowed_share:
+        return rank
+    optimal, wider = RANK_MARGIN * rank / (1 - crowding) ** (1 / CROWDING_POWER), rank
+    while (
+        GAP_PER_CROWDING * (1 - (wider / optimal) ** CROWDING_POWER) / wider > AIM_SHARE * allowed_share
+        and wider < MAX_RANK_GROWTH * rank
+        and _may_grow(n, wider, RANK_STEP)
+    ):
+        wider += RANK_STEP
+    return wider
+
+
+def _may_grow(n: int, rank: int, extra: int) -> bool:
+    """Whether some optimum may need more columns, as r(r + 1)/2 < n, and memory allows them."""
+    return rank**2 < 2 * n and BYTES_PER_FACTOR_ENTRY * n * (rank + extra) <= available_memory()
+
+
+def _noise(n: int, rank: int, run: Run) -> np.ndarray:
+    return run.rng.random((n, rank), dtype=np.float32) - np.float32(0.5)
+
+
+def _on_sphere(rows: np.ndarray) -> np.ndarray:
+    """Unit rows that start on cache lines, so that reading a neighbour misses once and not twice."""
+    padded = np.empty(rows.size + 64, rows.dtype)
+    skip = -padded.ctypes.data % 64 // rows.itemsize
+    aligned = padded[skip : skip + rows.size].reshape(rows.shape)
+    return np.divide(rows, np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None], out=aligned)

@@ -1,0 +1,1 @@
+"""The engine for the least distortion of a metric."""

@@ -1,0 +1,1 @@
+"""The engines for doubly non-negative relaxations: HAPLOFREQ and side chains."""

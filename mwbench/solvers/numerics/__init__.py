@@ -1,0 +1,1 @@
+"""Numerical methods that know no problem: eigenvalues, L-BFGS and acceleration."""

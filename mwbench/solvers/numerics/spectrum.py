@@ -1,0 +1,169 @@
+"""The top eigenvalue of an `Operator`: estimates from below, and true bounds from above.
+
+A Ritz value lies below the top eigenvalue however small its residual, so it is never a bound. A bound comes
+from a dense eigenvalue, from a Cholesky factorisation of t I - M, or from Lanczos with a fresh random start.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from mwbench import kernels
+from mwbench.model.operator import Operator
+from mwbench.model.run import Run
+from mwbench.solvers.numerics.cholesky import CholeskyTest
+from mwbench.solvers.numerics.krylov import Krylov
+
+EPSILON = float(np.finfo(float).eps)
+# Up to this order a dense eigenvalue beats any other bound; up to the others it is the choice when there is
+# no target, and when time is up.
+SMALL_ORDER = 100
+DENSE_ORDER = 1200
+HURRIED_DENSE_ORDER = 800
+MAX_PROOF_STEPS = 500_000
+# Steps that a bound takes when its target is out of reach: enough for a few percent. When time is up, it
+# takes one stretch if that is more.
+ROUGH_PROOF_STEPS = 40
+
+
+class Ritz(NamedTuple):
+    value: float
+    vector: np.ndarray
+
+
+class EigenvalueBound(NamedTuple):
+    value: float
+    randomised: bool = False
+
+
+def top_eigenpair(
+    operator: Operator,
+    run: Run,
+    start: np.ndarray | None = None,
+    *,
+    tol: float = 1e-8,
+    target: float | None = None,
+    max_steps: int | None = None,
+    null_vectors: np.ndarray | None = None,
+) -> Ritz:
+    """A unit vector and its Rayleigh quotient, by Lanczos from `start` or from a random vector (Lemma 2).
+
+    Stops when the value reaches `target`, when the residual is at most `tol` times the size of the
+    spectrum seen so far, after `max_steps`, or when time is up.
+    """
+    if start is None or not start.any():
+        start = run.rng.standard_normal(operator.n)
+    if null_vectors is not None:
+        operator, start = deflated(operator, null_vectors), _off(null_vectors, start)
+    max_steps = max(1, 20 * operator.n if max_steps is None else max_steps)
+    krylov = Krylov(operator, start, run, keep_basis=True)
+    krylov.watch(np.inf if target is None else target)
+    while True:
+        count = min(max(16, krylov.steps // 6), krylov.stretch, max_steps - krylov.steps)
+        outcome = krylov.advance(count)
+        value, coordinates = krylov.top_ritz()
+        converged = krylov.residual(coordinates) <= tol * max(abs(value), krylov.scale)
+        if converged or outcome != kernels.lanczos.RUNNING or krylov.steps >= max_steps or run.out_of_time():
+            break
+    vector = krylov.ritz_vector(coordinates)
+    if null_vectors is not None:
+        vector = _off(null_vectors, vector)
+        vector /= np.linalg.norm(vector)
+    return Ritz(value, vector)
+
+
+def eigenvalue_bound(
+    operator: Operator,
+    run: Run,
+    target: float | None = None,
+    *,
+    slack: float | None = None,
+    null_vectors: np.ndarray | None = None,
+) -> EigenvalueBound:
+    """A true upper bound on the top eigenvalue, with an allowance for rounding.
+
+    With a `target` it does the least work that proves the target, and gives a loose bound quickly if the
+    target is false. Without one it is within about `slack` of the eigenvalue.
+    """
+    run.oracle_calls += 1
+    if null_vectors is not None and operator.absolute_row_sums().any():
+        operator = deflated(operator, null_vectors)
+    n, norm = operator.n, float(operator.absolute_row_sums().max(initial=0.0))
+    allowance = 8 * math.sqrt(n) * EPSILON * norm
+    if norm == 0 or not math.isfinite(norm):
+        return EigenvalueBound(0.0 if norm == 0 else math.inf)
+    hurried = run.out_of_time()
+    largest_dense = (
+        HURRIED_DENSE_ORDER if hurried else math.inf if operator.dense is not None else DENSE_ORDER
+    )
+    if n <= (largest_dense if target is None or hurried else SMALL_ORDER):
+        return EigenvalueBound(_dense_top(operator, run) + allowance)
+    if hurried:
+        return lanczos_bound(operator, run, -norm, norm, allowance)
+    if target is None:
+        slack = max(1e-3 * run.options.tol * norm if slack is None else slack, 1e-9 * norm)
+        estimate = top_eigenpair(operator, run, tol=slack / norm).value
+        return lanczos_bound(operator, run, estimate + slack, norm, allowance)
+    test = CholeskyTest.if_cheaper(operator, _expected_steps(n, norm, run.options.tol * norm))
+    if test is not None:
+        if test.proves(target - allowance, run):
+            return EigenvalueBound(target)
+        target = -norm
+    return lanczos_bound(operator, run, target - allowance, norm, allowance)
+
+
+def lanczos_bound(
+    operator: Operator, run: Run, target: float, norm: float, allowance: float, risk: float | None = None
+) -> EigenvalueBound:
+    """An upper bound that fails with probability at most `risk`, by default a share of the run's budget.
+
+    It fails only if the start's component along the top eigenvector is below risk sqrt(pi / 2n). That one
+    event covers every step, so stopping early costs no probability.
+    """
+    risk = run.take_risk() if risk is None else risk
+    growth = math.log(math.sqrt(2 * operator.n / math.pi) / risk)
+    krylov = Krylov(operator, run.rng.standard_normal(operator.n), run, keep_basis=False)
+    krylov.watch(target, enough_growth=growth)
+    outcome = kernels.lanczos.RUNNING
+    while outcome == kernels.lanczos.RUNNING and krylov.steps < MAX_PROOF_STEPS and not run.out_of_time():
+        outcome = krylov.advance(min(krylov.stretch, max(1024, krylov.steps)))
+    if outcome == kernels.lanczos.PROVED_BELOW:
+        return EigenvalueBound(target + allowance, randomised=True)
+    rough_steps = max(ROUGH_PROOF_STEPS, min(krylov.stretch, operator.n) if run.out_of_time() else 0)
+    if outcome != kernels.lanczos.BROKE_DOWN and krylov.steps < rough_steps:
+        krylov.watch(np.inf)
+        krylov.advance(rough_steps - krylov.steps)
+    return EigenvalueBound(krylov.proved_bound(growth, -norm, norm) + allowance, randomised=True)
+
+
+def deflated(operator: Operator, null_vectors: np.ndarray) -> Operator:
+    """P M P - s Z Z' for the projector P off Z, with s so large that the span of Z is at the bottom.
+
+    That is M - Z W' - W Z' for W = M Z - Z (Z'M Z - s I) / 2, and the last two terms are a difference of
+    two squares.
+    """
+    size = float(operator.absolute_row_sums().max()) or 1.0
+    image = (operator @ null_vectors) / size
+    half = image - null_vectors @ (null_vectors.T @ image - np.eye(null_vectors.shape[1])) / 2
+    columns = np.hstack([null_vectors + half, null_vectors - half])
+    scales = np.repeat([-size / 2, size / 2], null_vectors.shape[1])
+    return operator + Operator(operator.n, columns=columns, scales=scales)
+
+
+def _off(null_vectors: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    return vector - null_vectors @ (null_vectors.T @ vector)
+
+
+def _dense_top(operator: Operator, run: Run) -> float:
+    run.operations += 2 * operator.n**3 // 3
+    # All the eigenvalues cost little more than one, and LAPACK's subset drivers can fail on clusters.
+    return float(
+        scipy.linalg.eigvalsh(operator.to_dense(), driver="ev", overwrite_a=True, check_finite=False)[-1]
+    )
+
+
+def _expected_steps(n: int, norm: float, margin: float) -> float:
+    """Kuczynski and Wozniakowski's count, for a failure probability of about 1e-7."""
+    return 0.5 * math.sqrt(2 * norm / margin) * math.log(1.648e7 * math.sqrt(n))

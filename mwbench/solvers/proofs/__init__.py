@@ -1,0 +1,1 @@
+"""The bounds and repairs that both methods use."""

@@ -1,0 +1,1 @@
+"""From stored rows to fits, verdicts, tables, figures and the report."""

@@ -1,0 +1,1 @@
+"""Helpers that know no mathematics: errors, limits, files, threads and digits."""
