@@ -4,9 +4,12 @@ An engine offers points and bounds as it finds them, in the user's units, and lo
 Whatever it has offered by the time it stops is the result, so it offers a cheap bracket first.
 """
 
+import math
 import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +36,13 @@ class Point:
     feasible: bool = True
     violation: float = 0.0
     evidence: Mapping[str, np.ndarray] = field(default_factory=dict)
+    # The factor before `Run.restating` translated it.
+    offered: np.ndarray | None = None
+
+    @property
+    def engine_factor(self) -> np.ndarray:
+        """The factor in the terms of the engine that found it."""
+        return self.factor if self.offered is None else self.offered
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +53,12 @@ class Bound:
     dual: np.ndarray
     randomised: bool = False
     evidence: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+
+class _Restatement(NamedTuple):
+    point: Callable[[Point], Point | None]
+    bound: Callable[[Bound], Bound]
+    infeasibility: Callable[[Bound], Bound]
 
 
 class Run:
@@ -72,6 +88,7 @@ class Run:
         self._risks = 0
         self._progress = progress
         self._reported_at = 0.0
+        self._restatements: list[_Restatement] = []
         self.restart_clock()
 
     def restart_clock(self) -> None:
@@ -127,20 +144,59 @@ class Run:
         self._risk_taken += risk
         return risk
 
+    @contextmanager
+    def restating(
+        self,
+        *,
+        point: Callable[[Point], Point | None] = lambda point: point,
+        dual: Callable[[np.ndarray], np.ndarray] = lambda dual: dual,
+        bound: Callable[[Bound], Bound] | None = None,
+        infeasibility: Callable[[Bound], Bound] | None = None,
+    ) -> Iterator[None]:
+        """Translate what an engine offers about another form of the problem, as it is offered.
+
+        `dual` serves both kinds of proof, unless one has a translation of its own. A translation may weaken
+        a value, but not improve it. `point` may return None to drop a point.
+        """
+
+        def with_dual(proof: Bound) -> Bound:
+            return replace(proof, dual=dual(proof.dual))
+
+        self._restatements.append(_Restatement(point, bound or with_dual, infeasibility or with_dual))
+        try:
+            yield
+        finally:
+            self._restatements.pop()
+
     def offer_point(self, point: Point) -> None:
         """Keep the best feasible point, and the latest one that is not."""
-        if not np.isfinite(point.value):
+        if not np.isfinite(point.value) or (point.feasible and not self._beats_point(point)):
             return
+        offered = point.engine_factor
+        for restatement in reversed(self._restatements):
+            if (restated := restatement.point(point)) is None:
+                return
+            point = restated if restated.factor is offered else replace(restated, offered=offered)
         if not point.feasible:
             self.near_point = point
-        elif self.point is None or self._better(point.value, self.point.value):
+        elif self._beats_point(point):
             self.point = point
             self._record()
 
     def offer_bound(self, bound: Bound) -> None:
-        if np.isfinite(bound.value) and (self.bound is None or self._better(self.bound.value, bound.value)):
+        if not self._beats_bound(bound):
+            return
+        for restatement in reversed(self._restatements):
+            bound = restatement.bound(bound)
+        if self._beats_bound(bound):
             self.bound = bound
             self._record()
+
+    def offer_infeasibility(self, proof: Bound | None) -> None:
+        if proof is not None:
+            for restatement in reversed(self._restatements):
+                proof = restatement.infeasibility(proof)
+            self.infeasibility = proof
 
     def offer_rounded(self, value: float, vector: np.ndarray) -> None:
         if self.rounded is None or self._better(value, self.rounded[0]):
@@ -203,6 +259,14 @@ class Run:
             POINT_ALLOWANCE * (abs(value) + 1e3 * max(self.zero_scale, self.rounding_scale)) if value else 0.0
         )
         return value - allowance if self.maximise else value + allowance
+
+    def _beats_point(self, point: Point) -> bool:
+        return self.point is None or self._better(point.value, self.point.value)
+
+    def _beats_bound(self, bound: Bound) -> bool:
+        return math.isfinite(bound.value) and (
+            self.bound is None or self._better(self.bound.value, bound.value)
+        )
 
     def _better(self, value: float, than: float) -> bool:
         return value > than if self.maximise else value < than

@@ -153,7 +153,7 @@ class RelaxedProblem(Problem):
             run.offer_point(Point(relaxation.value(repaired), repaired))
         run.offer_bound(dual_bound(relaxation, multipliers, run))
         if run.point is None:
-            run.infeasibility = infeasibility_proof(relaxation, multipliers, run)
+            run.offer_infeasibility(infeasibility_proof(relaxation, multipliers, run))
 
 
 class WeightedProblem(RelaxedProblem):

@@ -6,8 +6,6 @@ Dual bounds need a bound on tr X. It is inferred where the constraints imply one
 """
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import cached_property
 from numbers import Real
@@ -150,7 +148,7 @@ class SDP(WeightedProblem):
         self._warn_if_bound_is_active(run)
 
     def _solve_paper(self, run: Run) -> None:
-        with self._duals_by_family(run):
+        with run.restating(dual=self._program.by_row):
             solve_relaxation(self._relaxation, run)
         if run.near_point is not None and not run.done():
             self._offer_restored(run.near_point.factor, run)
@@ -160,7 +158,7 @@ class SDP(WeightedProblem):
         program = self._program
         run.offer_point(Point(program.objective.inner(factor), factor, False, program.violation(factor)))
         self._offer_restored(factor, run)
-        with self._duals_by_family(run):
+        with run.restating(dual=self._program.by_row):
             super()._adopt(factor, multipliers, run)
 
     def _offer_restored(self, factor: np.ndarray, run: Run) -> None:
@@ -169,22 +167,6 @@ class SDP(WeightedProblem):
         if (feasible := restored(self._program, factor, run)) is not None:
             run.offer_point(Point(self._program.objective.inner(feasible), feasible))
         run.iterations = iterations
-
-    @contextmanager
-    def _duals_by_family(self, run: Run) -> Iterator[None]:
-        """A result's dual follows the constraints as given, but a `Relaxation` groups them by family."""
-
-        def reorder(how: Any) -> None:
-            run.bound = run.bound and replace(run.bound, dual=how(run.bound.dual))
-            run.infeasibility = run.infeasibility and replace(
-                run.infeasibility, dual=how(run.infeasibility.dual)
-            )
-
-        reorder(self._program.by_family)
-        try:
-            yield
-        finally:
-            reorder(self._program.by_row)
 
     def _check(self, result: Result) -> None:
         if result.dual is not None:

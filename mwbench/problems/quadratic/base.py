@@ -73,13 +73,11 @@ class QuadraticProblem(WeightedProblem):
         )
         if unit.offer_closed_form(run):  # Step I.
             return
-        first_bound = run.bound
-        try:
+        # A near point's repair is exactly feasible, and is the one to return.
+        with run.restating(
+            dual=lambda dual: dual - lift, point=lambda point: point if point.feasible else None
+        ):
             solve_relaxation(paper_form, run)
-        finally:
-            if run.bound is not None and run.bound is not first_bound:
-                run.bound = dataclasses.replace(run.bound, dual=run.bound.dual - lift)
-            run.near_point = None  # Its repair is exactly feasible, and is the one to return.
 
     def _round(self, factor: np.ndarray, run: Run) -> None:
         matrix = self._relaxation.objective.sparse

@@ -13,6 +13,7 @@ import math
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from mwbench.model.programs.doubly_nonnegative import Groups
 from mwbench.model.programs.energy_table import EnergyTable, Reduction
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
-from mwbench.model.run import Point, Run
+from mwbench.model.run import Bound, Point, Run
 from mwbench.problems.base import ZERO_SHARE, RelaxedProblem
 from mwbench.problems.side_chains import scp_search
 from mwbench.problems.side_chains.scp_outside import inside_answer, outside_relaxation
@@ -162,7 +163,7 @@ class SideChainPositioning(RelaxedProblem):
 
     @contextmanager
     def _reduced(self, run: Run, eliminate: bool = True) -> Iterator[tuple[Reduction, Relaxation]]:
-        """Within the block the run holds points of the reduced table, and afterwards those of the whole."""
+        """Within the block, points offered for the reduced table are kept as points of the whole."""
         reference = scp_search.reference_choice(self._table, run)
         capped = self._table.capped(self._table.ceiling(reference))
         eliminated = scp_search.eliminate_dead_ends(capped, run) if eliminate else np.zeros((0, 2), np.int64)
@@ -179,31 +180,28 @@ class SideChainPositioning(RelaxedProblem):
         )
         relaxation = reduction.table.relaxation()
         evidence = {"reference": reference, "eliminated": eliminated}
-        try:
+
+        def on_whole_table(point: Point) -> Point:
+            point = self._point_under_ceiling(relaxation, point) if point.feasible else point
+            return replace(point, factor=reduction.whole_factor(point.factor), evidence=evidence)
+
+        with run.restating(point=on_whole_table, bound=partial(self._bound_under_ceiling, relaxation)):
             self._offer(reduction, relaxation, np.searchsorted(reduction.kept, start[reduction.open]), run)
             yield reduction, relaxation
-        finally:
-            self._allow_for_ceiling(relaxation, run)
-            run.point, run.near_point = (
-                point and replace(point, factor=reduction.whole_factor(point.factor), evidence=evidence)
-                for point in (run.point, run.near_point)
-            )
 
-    def _allow_for_ceiling(self, relaxation: Relaxation, run: Run) -> None:
+    def _point_under_ceiling(self, relaxation: Relaxation, point: Point) -> Point:
         """Under a very high ceiling rounding swamps the real energies, so widen the bracket by as much."""
-        table, point, bound = self._table, run.point, run.bound
-        if point is not None:
-            energy = clipped_energy(relaxation, point.factor, CHECK_ROUNDING)
-            if energy > point.value + table.max_forgiven(point.value) / 2:
-                run.point = replace(point, value=energy)
-        if bound is not None:
-            weighted, constant = relaxation.weighted(bound.dual)
-            norms = sum(float(part.absolute_row_sums().max()) for part in (relaxation.objective, weighted))
-            hidden = CHECK_ROUNDING * (abs(relaxation.offset) + abs(constant) + relaxation.trace * norms)
-            if hidden > table.max_forgiven(bound.value):
-                run.bound = replace(
-                    bound, value=max(bound.value - hidden, math.nextafter(table.floor, -math.inf))
-                )
+        energy = clipped_energy(relaxation, point.factor, CHECK_ROUNDING)
+        is_swamped = energy > point.value + self._table.max_forgiven(point.value) / 2
+        return replace(point, value=energy) if is_swamped else point
+
+    def _bound_under_ceiling(self, relaxation: Relaxation, bound: Bound) -> Bound:
+        weighted, constant = relaxation.weighted(bound.dual)
+        norms = sum(float(part.absolute_row_sums().max()) for part in (relaxation.objective, weighted))
+        hidden = CHECK_ROUNDING * (abs(relaxation.offset) + abs(constant) + relaxation.trace * norms)
+        if hidden <= self._table.max_forgiven(bound.value):
+            return bound
+        return replace(bound, value=max(bound.value - hidden, math.nextafter(self._table.floor, -math.inf)))
 
     def _offer(self, reduction: Reduction, relaxation: Relaxation, choice: np.ndarray, run: Run) -> None:
         """A choice in the reduced table is both a feasible point and a rounded solution."""

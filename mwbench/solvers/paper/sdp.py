@@ -90,7 +90,7 @@ class _Solver:
         """The constraints alone: the value of an eps-feasible point, or else a proof of infeasibility."""
         decision = self._feasibility.decide(self._eps, stop=self._settled)
         if decision.weights is not None:
-            self._run.infeasibility = infeasibility_proof(self._relaxation, decision.weights, self._run)
+            self._run.offer_infeasibility(infeasibility_proof(self._relaxation, decision.weights, self._run))
         if decision.point is None:
             return None
         self._offer_points(decision.point)
@@ -100,7 +100,7 @@ class _Solver:
         if self._settled():
             return None
         if self._relaxation.repair is None and self._run.near_point is not None:
-            self._feasibility.calibrate(self._run.near_point.factor)
+            self._feasibility.calibrate(self._run.near_point.engine_factor)
         guess = Guess(value, OBJECTIVE_SHARE * self._size(value))
         decision = self._feasibility.decide(self._eps, guess, checkpoint=self._offer, stop=self._settled)
         if decision.weights is not None:
@@ -125,7 +125,9 @@ class _Solver:
             return
         if near.violation <= run.options.tol and relaxation.sign * (near.value - bound.value) > 0:
             share = (bound.value - point.value) / (near.value - point.value)
-            factor = np.hstack([math.sqrt(share) * near.factor, math.sqrt(1 - share) * point.factor])
+            factor = np.hstack(
+                [math.sqrt(share) * near.engine_factor, math.sqrt(1 - share) * point.engine_factor]
+            )
             run.offer_point(
                 Point(relaxation.value(factor), factor, False, self._feasibility.violation(factor))
             )

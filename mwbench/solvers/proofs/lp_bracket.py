@@ -53,7 +53,7 @@ class Bracket:
         """Offer what needs no search: a row that cannot be met, or the repairs of the box's corners."""
         program, none = self._program, np.zeros(len(self.rhs))
         overfull = (program.packing.rhs < 0).astype(float)
-        self._run.infeasibility = self._duals.proof(overfull, np.zeros(len(program.covering.rhs)))
+        self._run.offer_infeasibility(self._duals.proof(overfull, np.zeros(len(program.covering.rhs))))
         short = self.covering.sum(axis=1) < 1 - ROUNDING
         if self._run.infeasibility is None and short.any():
             self.offer_refutation(np.concatenate([none[: len(self._open)], short]))
@@ -112,7 +112,7 @@ class Bracket:
             self._run.infeasibility is None
             and np.maximum(weights @ self.rows, 0.0).sum() < weights @ self.rhs
         ):
-            self._run.infeasibility = self._duals.proof(*self._multipliers(weights))
+            self._run.offer_infeasibility(self._duals.proof(*self._multipliers(weights)))
 
     def _multipliers(self, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         program, count = self._program, len(self._open)

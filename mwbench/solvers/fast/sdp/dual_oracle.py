@@ -71,7 +71,7 @@ class DualOracle:
         if bound >= -program.trace * self._norm:
             return False
         proof = infeasibility_proof(program.relaxation, program.by_family(dual), self._run)
-        self._run.infeasibility = proof and replace(proof, dual=program.by_row(proof.dual))
+        self._run.offer_infeasibility(proof and replace(proof, dual=program.by_row(proof.dual)))
         return proof is not None
 
     def try_closing(self, estimate: Estimate, point: Point | None) -> None:

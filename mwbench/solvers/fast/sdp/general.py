@@ -37,13 +37,11 @@ def solve_program(given: Program, run: Run) -> None:
         return
     reduction = Reduction.of(given, distinct)
     program = reduction.program
-    try:
+    with reduction.restating(run):
         if _is_diagonal(program):
             _sweep(program, run)
         else:
             _solve_in_general(program, reduction.violation, run)
-    finally:
-        reduction.restate(run)
 
 
 def _solve_in_general(program: Program, violation: Callable[[np.ndarray], float], run: Run) -> None:
@@ -81,7 +79,7 @@ def _refuted(program: Program, candidates: list[np.ndarray | None], run: Run) ->
             else infeasibility_proof(program.relaxation, program.by_family(weights), run)
         )
         if proof is not None:
-            run.infeasibility = replace(proof, dual=program.by_row(proof.dual))
+            run.offer_infeasibility(replace(proof, dual=program.by_row(proof.dual)))
             return True
     return False
 
@@ -104,8 +102,5 @@ def _sweep(program: Program, run: Run) -> None:
     limits = np.empty(rows.n)
     limits[rows.row] = rows.limits / rows.value
     family = Diagonal(rows.n, limits, bool(rows.equality.all()))
-    try:
+    with run.restating(dual=lambda multipliers: multipliers[rows.row] / rows.value):
         solve_diagonal(replace(program.relaxation, families=(family,)), run)
-    finally:
-        if run.bound is not None:
-            run.bound = replace(run.bound, dual=run.bound.dual[rows.row] / rows.value)

@@ -3,7 +3,9 @@
 Repeated and empty rows are dropped, and an index that serves only as one row's slack becomes an inequality.
 """
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from mwbench.model.operator import Operator
 from mwbench.model.programs.program import Program
 from mwbench.model.programs.rows import Rows
 from mwbench.model.programs.trace_bound import Cover, implied_trace
-from mwbench.model.run import Bound, Point, Run
+from mwbench.model.run import Bound, Run
 
 # Rows whose values at two fixed random points agree to this many digits are the same row. A mistake
 # would cost only progress, since points are judged on the given program.
@@ -61,18 +63,15 @@ class Reduction:
     def violation(self, reduced: np.ndarray) -> float:
         return self.given.violation(self.factor(reduced))
 
-    def restate(self, run: Run) -> None:
-        """Turn what `run` holds about the smaller program into statements about the given one."""
-        sign = 1.0 if self.given.maximise else -1.0
-        run.point, run.near_point = self._point(run.point), self._point(run.near_point)
-        run.bound, run.infeasibility = self._bound(run.bound, sign), self._bound(run.infeasibility, 1.0)
+    def restating(self, run: Run) -> AbstractContextManager[None]:
+        """Within the block, what `run` is offered about the smaller program is kept for the given one."""
+        return run.restating(
+            point=lambda point: replace(point, factor=self.factor(point.factor)),
+            bound=partial(self._bound, sign=1.0 if self.given.maximise else -1.0),
+            infeasibility=partial(self._bound, sign=1.0),
+        )
 
-    def _point(self, point: Point | None) -> Point | None:
-        return point and replace(point, factor=self.factor(point.factor))
-
-    def _bound(self, bound: Bound | None, sign: float) -> Bound | None:
-        if bound is None:
-            return None
+    def _bound(self, bound: Bound, sign: float) -> Bound:
         program, multipliers = self.program, bound.dual
         if program.cover is not None and 0 < program.trace < self.given.trace:
             # The given trace bound is larger, so let the cover pay for the eigenvalue instead.
