@@ -14,6 +14,7 @@ from mwbench import kernels
 from mwbench.model.programs.pair_likelihood import PairLikelihood
 from mwbench.model.run import Bound, Run
 from mwbench.solvers.numerics.lbfgs import minimise
+from mwbench.solvers.numerics.stall import StallRule
 from mwbench.solvers.proofs.likelihood_bound import likelihood_bound
 from mwbench.solvers.proofs.likelihood_bracket import LikelihoodBracket
 
@@ -36,21 +37,20 @@ STALL_SHARE = 0.8
 
 
 def solve_likelihood(bracket: LikelihoodBracket) -> None:
-    run, likelihood, judge_at, gap = bracket.run, bracket.likelihood, STALL_ROUNDS // 2, math.inf
+    run, likelihood, stall = bracket.run, bracket.likelihood, StallRule(STALL_ROUNDS // 2, STALL_SHARE)
     if bracket.finished():
         return
     for count, (bound, masses) in enumerate(rounds(likelihood, bracket.frequencies, run), start=1):
         bracket.offer_bound(bound)
         assert run.upper is not None
         settled = abs(run.upper - likelihood.value(masses)) <= run.options.tol * abs(run.upper) / 2
-        if (settled or count >= judge_at) and not run.done():
+        if (settled or stall.is_due(count)) and not run.done():
             bracket.offer_masses(masses)
         if bracket.finished():
             break
-        if count >= judge_at:
+        if stall.is_due(count):
             reached = likelihood.value(masses) if run.near_point is None else run.near_point.value
-            judge_at, gap, before = 2 * judge_at, abs(run.upper - reached), gap
-            if gap >= STALL_SHARE * before:
+            if stall.has_stalled(count, abs(run.upper - reached)):
                 break
     bracket.estimate(likelihood.row_sums(masses))
 

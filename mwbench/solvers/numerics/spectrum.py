@@ -14,6 +14,7 @@ from mwbench import kernels
 from mwbench.model.operator import Operator
 from mwbench.model.run import Run
 from mwbench.solvers.numerics.cholesky import CholeskyTest
+from mwbench.solvers.numerics.deflation import border
 from mwbench.solvers.numerics.krylov import Krylov
 
 EPSILON = float(np.finfo(float).eps)
@@ -141,12 +142,10 @@ def lanczos_bound(
 def deflated(operator: Operator, null_vectors: np.ndarray) -> Operator:
     """P M P - s Z Z' for the projector P off Z, with s so large that the span of Z is at the bottom.
 
-    That is M - Z W' - W Z' for W = M Z - Z (Z'M Z - s I) / 2, and the last two terms are a difference of
-    two squares.
+    That is M - Z W' - W Z', and the last two terms are a difference of two squares.
     """
     size = float(operator.absolute_row_sums().max()) or 1.0
-    image = (operator @ null_vectors) / size
-    half = image - null_vectors @ (null_vectors.T @ image - np.eye(null_vectors.shape[1])) / 2
+    half = border(null_vectors, (operator @ null_vectors) / size, 1.0)
     columns = np.hstack([null_vectors + half, null_vectors - half])
     scales = np.repeat([-size / 2, size / 2], null_vectors.shape[1])
     return operator + Operator(operator.n, columns=columns, scales=scales)

@@ -14,6 +14,7 @@ from mwbench import kernels
 from mwbench.model.families.diagonal import Diagonal
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Run
+from mwbench.solvers.numerics.deflation import deflate
 from mwbench.solvers.numerics.positive_part import PositivePart
 from mwbench.solvers.proofs.triangle_bound import triangles_of, with_triangles
 
@@ -53,14 +54,12 @@ class Cone:
         scaled = matrix * self.metric
         with run.team.blas():
             if self._axis is not None:
-                image = scaled @ self._axis
-                border = np.array([image - self._axis * (self._axis @ image / 2), self._axis])
-                scaled -= border.T @ border[::-1].copy()
+                scaled, border = deflate(scaled, self._axis[:, None], 0.0)
             factor = self._positive.factor(scaled, run) / self._scales
             nearest = factor @ factor.T
         if self._centred:
             # Back in M's units, the border is a 1' + 1 a'.
-            shifts = border[0] * self._axis / self._scales[:, 0] ** 2
+            shifts = border[:, 0] * self._axis / self._scales[:, 0] ** 2
             nearest += shifts
             nearest += shifts[:, None]
         return nearest, factor

@@ -20,13 +20,15 @@ from scipy.linalg import lapack
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Run
 from mwbench.solvers.fast.cuts.triangle_sets import Cone, Polytope, centre_of, has_unit_vectors
+from mwbench.solvers.numerics.schedule import Geometric
+from mwbench.solvers.numerics.stall import StallRule
 from mwbench.solvers.proofs.triangle_bound import listed_bound, with_triangles
 
 ENGINE = "triangle-splitting"
 # Peak memory, in bytes per entry of X.
 BYTES_PER_ENTRY = 500
 STEP = 1.7
-# A check follows this many steps, or this share of all so far: a restless penalty can make a cycle.
+# A check follows this many steps, or this share of all so far: a penalty that changes too often can cycle.
 CHECK_EVERY = 5
 CHECK_SHARE = 0.06
 # The first penalty, as a share of the costs' norm over the norm of a cut's M.
@@ -71,26 +73,20 @@ def solve_triangles(relaxation: Relaxation, run: Run, offer_rounded: Offer, offe
     splitting.advance(CHECK_EVERY)
     if not run.done():
         splitting.adapt_penalty()
-    next_rounding, next_stall_test, earlier_gap = 0.0, FIRST_STALL_TEST, math.inf
+    rounding, stall = Geometric(ROUNDING_GROWTH), StallRule(FIRST_STALL_TEST, STALLED_SHARE)
     while True:
         splitting.advance(max(CHECK_EVERY, int(CHECK_SHARE * run.iterations)))
-        is_due = run.iterations >= next_rounding or run.done()
+        is_due = rounding.is_due(run.iterations, forced=run.done())
         if is_due:
             offer_rounded(splitting.factor)
-            next_rounding = ROUNDING_GROWTH * run.iterations
         if not run.closed and splitting.is_worth_proving(is_due):
             splitting.offer_bound()
         promising = splitting.lag(run.lower) < 1 or (is_due and run.iterations >= ALWAYS_REPAIR_FROM)
         if (promising or run.done()) and not (run.closed or run.out_of_time()):
             offer_repaired(splitting.factor)
-        if run.done():
+        if run.done() or stall.has_stalled(run.iterations, run.gap):
             return
         splitting.adapt_penalty()
-        if run.iterations >= next_stall_test:
-            gap = math.inf if run.gap is None else run.gap
-            if gap > STALLED_SHARE * earlier_gap:
-                return
-            next_stall_test, earlier_gap = 2 * next_stall_test, gap
 
 
 class _Splitting:

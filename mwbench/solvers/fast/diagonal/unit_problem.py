@@ -73,21 +73,21 @@ class UnitProblem:
             factor *= np.sqrt(self.limits)[:, None]
         return Point(self._in_user_units(value), factor)
 
-    def bound(self, rows: np.ndarray, pulls: np.ndarray, randomised: bool) -> Bound:
-        """The bound, given that Diag(pulls) - C is positive semidefinite on these rows."""
-        multipliers = self._multipliers(rows, pulls)
-        size = np.abs(pulls).sum() + np.abs(self.diagonal).sum() + abs(self.relaxation.offset)
+    def bound(self, rows: np.ndarray, coupled: np.ndarray, randomised: bool) -> Bound:
+        """The bound, given that Diag(coupled) - coupling is positive semidefinite on these rows."""
+        multipliers = self._multipliers(rows, coupled)
+        size = np.abs(coupled).sum() + np.abs(self.diagonal).sum() + abs(self.relaxation.offset)
         value = self._in_user_units(multipliers.sum() + 32 * EPSILON * size)
         return Bound(value, multipliers / self.limits, randomised)
 
-    def room(self, matrix: SweepMatrix, pulls: np.ndarray, run: Run) -> float:
+    def slack(self, matrix: SweepMatrix, coupled: np.ndarray, run: Run) -> float:
         """The largest eigenvalue with which these multipliers close the gap."""
         closing = self.relaxation.sign * (run.closing_bound() - self.relaxation.offset)
-        return float((closing - self._multipliers(matrix.rows, pulls).sum()) / matrix.degrees.sum())
+        return float((closing - self._multipliers(matrix.rows, coupled).sum()) / matrix.degrees.sum())
 
-    def _multipliers(self, rows: np.ndarray, pulls: np.ndarray) -> np.ndarray:
+    def _multipliers(self, rows: np.ndarray, coupled: np.ndarray) -> np.ndarray:
         multipliers = self.diagonal.copy()
-        multipliers[rows] += pulls
+        multipliers[rows] += coupled
         return multipliers if self.relaxation.families[0].equality else np.maximum(multipliers, 0.0)
 
     def _in_user_units(self, value: float) -> float:

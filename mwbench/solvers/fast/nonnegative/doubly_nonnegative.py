@@ -16,6 +16,8 @@ from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Point, Run
 from mwbench.solvers.fast.nonnegative.splitting import Splitting
 from mwbench.solvers.numerics.lbfgs import minimise
+from mwbench.solvers.numerics.schedule import Geometric
+from mwbench.solvers.numerics.stall import StallRule
 from mwbench.solvers.proofs.entry_bounds import EntryBounds
 
 # Given a score for each index, offers the run a discrete point that follows the scores.
@@ -95,22 +97,19 @@ def solve_one_of_each(relaxation: Relaxation, groups: Groups, run: Run, guess: G
 
 def _split(splitting: Splitting, run: Run, ratio: float, review: Callable[[], None]) -> None:
     run.engine = "splitting"
-    steps, review_at, balance_at, judge_at, gap = 0, MIN_INTERVAL, 0.0, STALL_ITERATIONS // 2, math.inf
+    reviews, balancing = Geometric(1 + INTERVAL_SHARE, MIN_INTERVAL), Geometric(BALANCE_GROWTH)
+    stall, steps = StallRule(STALL_ITERATIONS // 2, STALL_SHARE), 0
     while not run.done():
         splitting.step()
         steps += 1
         run.iterations += 1
-        if steps < review_at and not run.done():
+        if not reviews.is_due(steps, forced=run.done()):
             continue
         review()
-        review_at = steps + max(MIN_INTERVAL, int(INTERVAL_SHARE * steps))
-        if steps >= balance_at:
+        if balancing.is_due(steps):
             splitting.balance(ratio)
-            balance_at = BALANCE_GROWTH * steps
-        if steps >= judge_at:
-            judge_at, gap, before = 2 * judge_at, _width(run), gap
-            if gap >= STALL_SHARE * before:
-                return
+        if stall.has_stalled(steps, _width(run)):
+            return
 
 
 def _review_simplex(splitting: Splitting, bounds: EntryBounds, guess: Guess) -> None:

@@ -16,6 +16,7 @@ from mwbench import kernels
 from mwbench.model.programs.doubly_nonnegative import Groups
 from mwbench.model.run import Run
 from mwbench.solvers.numerics.anderson import Anderson
+from mwbench.solvers.numerics.deflation import deflate
 from mwbench.solvers.numerics.positive_part import eigenpairs
 
 RELAXATION = 1.8
@@ -103,9 +104,9 @@ class Splitting:
     def _use_scales(self, scales: np.ndarray) -> None:
         self._scales, self._units = scales, np.outer(scales, scales)
         self._null = np.linalg.qr(self._groups.differences * scales[:, None])[0]
-        self._pull = self._gain * self._units / self._penalty
+        self._drift = self._gain * self._units / self._penalty
         if self._exclusive:
-            self._pull[self._groups.rivals] = -np.inf
+            self._drift[self._groups.rivals] = -np.inf
 
     def _root(self, multiple: float) -> np.ndarray:
         """A factor of the semidefinite part of `multiple` times M."""
@@ -116,9 +117,7 @@ class Splitting:
         matrix, null = self._iterate, self._null
         if null.size:
             # The span of z goes to the eigenvalue -1, where it cannot mix with X's range.
-            image = matrix @ null
-            half = image - null @ (null.T @ image - np.eye(null.shape[1])) / 2
-            matrix = matrix - np.hstack([null, half]) @ np.hstack([half, null]).T
+            matrix = deflate(matrix, null, 1.0)[0]
         is_rough = self._run.options.tol >= SINGLE_PRECISION_TOL and self._steps < SINGLE_PRECISION_STEPS
         self._values, self._vectors = eigenpairs(matrix.astype(np.float32) if is_rough else matrix, self._run)
         factor = self._root(1.0)
@@ -127,7 +126,7 @@ class Splitting:
 
     def _project_entries(self) -> None:
         wanted = 2 * self._semidefinite - self._iterate
-        wanted += self._pull
+        wanted += self._drift
         total = float(self._groups.count**2)
         self._threshold = kernels.simplex.threshold(
             wanted.ravel(), self._units.ravel(), total, self._threshold
