@@ -7,7 +7,7 @@ import numpy as np
 import mwbench
 from mwbench.generators import generate
 from mwbench.model.families.triangles import Triangles
-from mwbench.solvers.fast.cuts.triangle_sets import Polytope
+from mwbench.solvers.fast.cuts.triangle_sets import TrianglePolytope
 from mwbench.solvers.paper.triangles import TriangleWeights
 
 from .common import _Solve, new_run
@@ -66,7 +66,7 @@ class TriangleKernels:
         self.problem._repair(self.factor, self.run.team)
 
     def time_projection(self, signed: bool) -> None:
-        Polytope(self.problem._relaxation, np.ones(self.POINTS)).project(self.gram, self.run)
+        TrianglePolytope(self.problem._relaxation, np.ones(self.POINTS)).project(self.gram, self.run)
 
     def time_implicit_weights(self, signed: bool) -> None:
         self.weights.observe(self.factor)

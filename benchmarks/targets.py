@@ -21,7 +21,7 @@ from mwbench.inputs.edges import counted
 from mwbench.problems.base import Problem
 from mwbench.suite.experiment import SOLVED, Experiment, Job, Outcome
 from mwbench.suite.reporting.curves import hardware_of, seconds_spent
-from mwbench.suite.reporting.markup import Table, as_markdown
+from mwbench.suite.reporting.markup import ReportTable, as_markdown
 from mwbench.suite.reporting.tables import ABSENT, number_text
 from mwbench.suite.runner import Runner, open_runner
 from mwbench.suite.solving import build_problem, instance_job
@@ -163,7 +163,7 @@ def reach_row(reach: Reach, ours: Row) -> list[str]:
 
 def measure(
     cases: Sequence[Race | Reach], out: Path, data: Path, threads: int = 1, all_peers: bool = False
-) -> Table:
+) -> ReportTable:
     rows: list[list[str]] = []
     notes = []
     with open_runner(out) as runner:
@@ -179,7 +179,7 @@ def measure(
         runner.plan(Experiment(EXPERIMENT, "the speed targets", lambda _: bench.jobs), "full", bench.jobs)
     hardware = "; ".join(sorted(bench.hardware))
     caption = f"Seconds to a checked gap, with {counted(threads, 'thread')}, on {hardware}."
-    return Table(EXPERIMENT, caption, HEADER, "llrrrlrrrl", rows, notes)
+    return ReportTable(EXPERIMENT, caption, HEADER, "llrrrlrrrl", rows, notes)
 
 
 def name_of(instance: str | Generated) -> str:

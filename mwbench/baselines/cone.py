@@ -16,7 +16,7 @@ def triangle(order: int | np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True, eq=False)
-class Cone:
+class ConicForm:
     scalars: int
     orders: tuple[int, ...]
 

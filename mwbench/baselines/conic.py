@@ -16,7 +16,7 @@ from mwbench.baselines.base import Answer, Baseline, Request
 from mwbench.baselines.cone import triangle
 from mwbench.baselines.forms import EntryForm, Form, Lmi, MultiplierForm, Solution
 from mwbench.baselines.process import Transcript
-from mwbench.baselines.program import Program, write_out
+from mwbench.baselines.program import ExplicitProgram, write_out
 from mwbench.baselines.scoring import score
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Run
@@ -60,7 +60,7 @@ class Report:
         )
 
 
-class Outcome(NamedTuple):
+class PeerOutput(NamedTuple):
     """A report in the relaxation's terms; the arrays are None where the solver gave no solution."""
 
     report: Report
@@ -95,7 +95,7 @@ class ConicSolver(Baseline):
         outcome = self.solve_relaxation(problem._relaxation, request)
         return answer_from(outcome, problem, problem._adopt, request, self.name)
 
-    def solve_relaxation(self, relaxation: Relaxation, request: Request) -> Outcome:
+    def solve_relaxation(self, relaxation: Relaxation, request: Request) -> PeerOutput:
         self._refuse_if_too_large(relaxation, request)
         program = write_out(relaxation, ground=self.interior_point)
         form: Form
@@ -123,7 +123,7 @@ class ConicSolver(Baseline):
 
 
 def answer_from(
-    outcome: Outcome,
+    outcome: PeerOutput,
     problem: RelaxedProblem,
     adopt: Callable[[np.ndarray, np.ndarray, Run], None],
     request: Request,
@@ -152,14 +152,14 @@ def answer_from(
     )
 
 
-def _interpret(report: Report, form: Form, program: Program, relaxation: Relaxation) -> Outcome:
+def _interpret(report: Report, form: Form, program: ExplicitProgram, relaxation: Relaxation) -> PeerOutput:
     def unscaled(value: float) -> float:
         return relaxation.sign * program.scale * value + relaxation.offset
 
     solution, cone = report.solution, program.cone
     if solution is None or not solution.is_finite():
         known = report.value is not None and math.isfinite(report.value)
-        return Outcome(report, form.name, unscaled(report.value or 0.0) if known else None)
+        return PeerOutput(report, form.name, unscaled(report.value or 0.0) if known else None)
     entries, duals = form.recover(solution)
     factors = solution.factors
     small = max(cone.orders, default=0) <= dimacs.MAX_ORDER
@@ -169,7 +169,7 @@ def _interpret(report: Report, form: Form, program: Program, relaxation: Relaxat
         entries = cone.vector(entries, [part @ part.T for part in factors])
     factor = program.places.factor(entries[: cone.scalars], factors)
     errors = dimacs.dimacs_errors(program, entries, duals) if small else None
-    return Outcome(report, form.name, relaxation.value(factor), factor, program.multipliers(duals), errors)
+    return PeerOutput(report, form.name, relaxation.value(factor), factor, program.multipliers(duals), errors)
 
 
 def _square_root(matrix: np.ndarray) -> np.ndarray:

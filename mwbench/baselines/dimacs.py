@@ -6,14 +6,14 @@ Z is taken as sum_j y_j A_j - C, so the third measure is zero and the fourth hol
 import numpy as np
 from scipy.linalg import eigvalsh
 
-from mwbench.baselines.cone import Cone
-from mwbench.baselines.program import Program
+from mwbench.baselines.cone import ConicForm
+from mwbench.baselines.program import ExplicitProgram
 
 # Beyond this order, the two dense eigenvalue problems would outlast the solvers that get so far.
 MAX_ORDER = 2000
 
 
-def dimacs_errors(program: Program, entries: np.ndarray, duals: np.ndarray) -> tuple[float, ...]:
+def dimacs_errors(program: ExplicitProgram, entries: np.ndarray, duals: np.ndarray) -> tuple[float, ...]:
     """For X's vector and every multiplier."""
     cone, inequality = program.cone, ~program.equality
     objective = program.objective.toarray()[0]
@@ -35,6 +35,6 @@ def dimacs_errors(program: Program, entries: np.ndarray, duals: np.ndarray) -> t
     return tuple(map(float, errors))
 
 
-def _negative_part(cone: Cone, vector: np.ndarray) -> float:
+def _negative_part(cone: ConicForm, vector: np.ndarray) -> float:
     least = [eigvalsh(matrix, subset_by_index=(0, 0))[0] for matrix in cone.matrices(vector)]
     return max(0.0, -min([vector[: cone.scalars].min(initial=0.0), *least]))

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csr_array
 
-from mwbench.baselines.cone import Cone
-from mwbench.baselines.program import Program
+from mwbench.baselines.cone import ConicForm
+from mwbench.baselines.program import ExplicitProgram
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class Lmi:
     costs: np.ndarray
     constant: csr_array  # F_0, as one row over the cone's positions.
     matrices: csr_array  # Row i is F_i.
-    cone: Cone
+    cone: ConicForm
     zeros: int = 0  # This many of the first scalars must vanish, and their duals are free.
 
     def as_inequalities(self) -> tuple[sparse.csc_matrix, np.ndarray, np.ndarray]:
@@ -56,7 +56,7 @@ class Form(Protocol):
 class MultiplierForm:
     name = "multiplier form"
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: ExplicitProgram) -> None:
         signed = np.flatnonzero(~program.equality)
         self._slacks = slacks = len(signed)
         signs = csr_array((np.ones(slacks), (signed, np.arange(slacks))), shape=(len(program.rhs), slacks))
@@ -64,7 +64,7 @@ class MultiplierForm:
             costs=program.rhs,
             constant=sparse.hstack([csr_array((1, slacks)), program.objective], format="csr"),
             matrices=sparse.hstack([signs, program.rows], format="csr"),
-            cone=Cone(slacks + program.cone.scalars, program.cone.orders),
+            cone=ConicForm(slacks + program.cone.scalars, program.cone.orders),
         )
 
     def recover(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
@@ -80,7 +80,7 @@ class EntryForm:
 
     name = "entry form"
 
-    def __init__(self, program: Program, play: float | None) -> None:
+    def __init__(self, program: ExplicitProgram, play: float | None) -> None:
         self._program, zero_cone = program, play is None
         rows, size = program.weighted(program.rows), program.cone.size
         single = np.flatnonzero(program.equality & (np.diff(rows.indptr) == 1))
@@ -103,7 +103,7 @@ class EntryForm:
             costs=-program.weighted(program.objective).toarray()[0, self._free],
             constant=csr_array(-np.concatenate([slacks, self._known])[None]),
             matrices=matrices[self._free],
-            cone=Cone(len(picked) + program.cone.scalars, program.cone.orders),
+            cone=ConicForm(len(picked) + program.cone.scalars, program.cone.orders),
             zeros=len(equalities) if zero_cone else 0,
         )
 

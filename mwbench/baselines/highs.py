@@ -11,7 +11,7 @@ from mwbench.model.options import Options
 from mwbench.model.run import Run
 from mwbench.problems.base import Problem
 from mwbench.problems.lp import LP
-from mwbench.solvers.proofs.lp_bracket import Bracket
+from mwbench.solvers.proofs.lp_bracket import LpBracket
 
 BYTES_PER_ENTRY = 300
 
@@ -31,7 +31,7 @@ class Highs(Baseline):
         assert isinstance(problem, LP)
         request.require_memory(BYTES_PER_ENTRY * problem._original.rows.nnz, self.name)
         # The same scaled program that our own methods get: min costs'z with rows z >= rhs, in the unit box.
-        scaled = Bracket(problem._program, Run(Options(), maximise=problem._maximise))
+        scaled = LpBracket(problem._program, Run(Options(), maximise=problem._maximise))
         unit = float(np.abs(scaled.costs).max(initial=0.0)) or 1.0
         solver = self._loaded(scaled, unit, request)
         with request.calling():
@@ -44,7 +44,7 @@ class Highs(Baseline):
         point = np.array(found.col_value) if found.value_valid and not infeasible else None
 
         def adopt(run: Run) -> None:
-            bracket = Bracket(problem._program, run)
+            bracket = LpBracket(problem._program, run)
             bracket.start()
             if infeasible:
                 bracket.offer_refutation(np.maximum(solver.getDualRay()[2], 0))
@@ -61,7 +61,7 @@ class Highs(Baseline):
             **timing,
         )
 
-    def _loaded(self, scaled: Bracket, unit: float, request: Request) -> Any:
+    def _loaded(self, scaled: LpBracket, unit: float, request: Request) -> Any:
         from highspy import Highs as Solver
 
         Solver.resetGlobalScheduler(True)  # Its thread count is otherwise fixed by the first solve.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from mwbench.baselines.base import Answer, Baseline, Request
-from mwbench.baselines.conic import Outcome, Report, answer_from
+from mwbench.baselines.conic import PeerOutput, Report, answer_from
 from mwbench.baselines.process import Executable
 from mwbench.model.families.diagonal import Diagonal
 from mwbench.model.relaxation import Relaxation
@@ -44,7 +44,7 @@ class Mixing(Executable, Baseline):
         request.require_memory(100 * (relaxation.objective.stored_entries + 10 * relaxation.n), self.name)
         return answer_from(self._outcome(relaxation, request), problem, problem._adopt, request, self.name)
 
-    def _outcome(self, relaxation: Relaxation, request: Request) -> Outcome:
+    def _outcome(self, relaxation: Relaxation, request: Request) -> PeerOutput:
         n, objective = relaxation.n, relaxation.objective * relaxation.sign
         is_sparse = objective.dense is None and objective.columns is None and objective.sparse is not None
         edges = sparse.triu(objective.sparse if is_sparse else objective.to_dense(), k=1, format="coo")
@@ -58,7 +58,7 @@ class Mixing(Executable, Baseline):
             with request.calling():
                 said = self.execute(arguments, folder, request)
             if said.exit_status != 0:
-                return Outcome(Report.without_solution(said), "")
+                return PeerOutput(Report.without_solution(said), "")
             factor = np.loadtxt(folder / f"{GRAPH_FILE}.sol", ndmin=2)
         report = Report(
             solution=None,
@@ -70,4 +70,4 @@ class Mixing(Executable, Baseline):
         # It zeroes the vector of a vertex with no edges, whose direction does not matter.
         factor[np.linalg.norm(factor, axis=1) < 0.5] = np.eye(rank)[0]
         multipliers = np.einsum("ij,ij->i", factor, objective @ factor)
-        return Outcome(report, "", relaxation.value(factor), factor, multipliers)
+        return PeerOutput(report, "", relaxation.value(factor), factor, multipliers)

@@ -16,7 +16,7 @@ from scipy.linalg import qr
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import lsqr
 
-from mwbench.baselines.cone import Cone
+from mwbench.baselines.cone import ConicForm
 from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation
 
@@ -25,7 +25,7 @@ NEGLIGIBLE = 1e-9
 MAX_DENSE_ROWS = 8
 
 
-class Rows(NamedTuple):
+class ExplicitRows(NamedTuple):
     """Constraints in the layout of `Family.explicit_rows`."""
 
     matrix: csr_array
@@ -34,10 +34,10 @@ class Rows(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class ExplicitProgram:
     """`objective` (one row) and `rows` have a column for each position of `cone`."""
 
-    cone: Cone
+    cone: ConicForm
     objective: csr_array
     rows: csr_array
     rhs: np.ndarray
@@ -66,7 +66,7 @@ class Places:
         members = [np.flatnonzero(source == block) for block in np.flatnonzero(sizes > 1)]
         self.members = [indices for indices in members if len(indices) > 0]
         self.scalars = np.flatnonzero((source >= 0) & (sizes[source] <= 1))
-        self.cone = Cone(len(self.scalars), tuple(map(len, self.members)))
+        self.cone = ConicForm(len(self.scalars), tuple(map(len, self.members)))
         self.n, self._null_vectors = relaxation.n, relaxation.null_vectors
         self._block, self._within = np.full(self.n, -2), np.zeros(self.n, dtype=np.int64)
         for block, indices in enumerate([self.scalars, *self.members], start=-1):
@@ -93,18 +93,18 @@ class Places:
         return factor
 
 
-def write_out(relaxation: Relaxation, *, ground: bool) -> Program:
+def write_out(relaxation: Relaxation, *, ground: bool) -> ExplicitProgram:
     """With `ground`, one point is fixed at the origin for each null vector that no row sees.
 
     The dual then has an interior point. A first-order solver needs none, and is faster without.
     """
-    given = [Rows(*family.explicit_rows(), family.equality) for family in relaxation.families]
+    given = [ExplicitRows(*family.explicit_rows(), family.equality) for family in relaxation.families]
     n, null = relaxation.n, relaxation.null_vectors
-    parts = [Rows(_as_row(relaxation.objective), np.zeros(1), equality=False), *given]
+    parts = [ExplicitRows(_as_row(relaxation.objective), np.zeros(1), equality=False), *given]
     if np.isfinite(relaxation.trace):
         identity = _as_row(Operator(n, diagonal=np.ones(n)))
         parts += _unless_implied(
-            Rows(identity, np.array([relaxation.trace]), relaxation.exact_trace), parts[1:], n
+            ExplicitRows(identity, np.array([relaxation.trace]), relaxation.exact_trace), parts[1:], n
         )
     grounded = np.empty(0, dtype=int)
     if null is not None:
@@ -113,11 +113,11 @@ def write_out(relaxation: Relaxation, *, ground: bool) -> Program:
             grounded = qr(null.T, mode="r", pivoting=True)[1][: null.shape[1]] if ground else grounded
         else:
             projector = _as_row(Operator(n, columns=null, scales=np.ones(null.shape[1])))
-            parts += _unless_implied(Rows(projector, np.zeros(1), equality=True), parts[1:], n)
+            parts += _unless_implied(ExplicitRows(projector, np.zeros(1), equality=True), parts[1:], n)
     places = Places(relaxation, grounded)
     objective, constraints = places.pack(parts[0].matrix), parts[1:]
     scale = float(np.abs(objective.data).max(initial=0.0)) or 1.0
-    return Program(
+    return ExplicitProgram(
         cone=places.cone,
         objective=objective * (relaxation.sign / scale),
         rows=sparse.vstack([places.pack(part.matrix) for part in constraints], format="csr"),
@@ -129,7 +129,7 @@ def write_out(relaxation: Relaxation, *, ground: bool) -> Program:
     )
 
 
-def _blinded(parts: Sequence[Rows], null: np.ndarray) -> list[Rows] | None:
+def _blinded(parts: Sequence[ExplicitRows], null: np.ndarray) -> list[ExplicitRows] | None:
     """The same rows on XZ = 0, projected so that none sees Z; or None if too many would become dense.
 
     XZ = 0, which leaves no interior point, then needs no row: the solution is projected afterwards.
@@ -153,11 +153,11 @@ def _blinded(parts: Sequence[Rows], null: np.ndarray) -> list[Rows] | None:
     return blind
 
 
-def _unless_implied(row: Rows, given: Sequence[Rows], n: int) -> list[Rows]:
+def _unless_implied(row: ExplicitRows, given: Sequence[ExplicitRows], n: int) -> list[ExplicitRows]:
     return [] if _implied(row, given, n) else [row]
 
 
-def _implied(row: Rows, given: Sequence[Rows], n: int) -> bool:
+def _implied(row: ExplicitRows, given: Sequence[ExplicitRows], n: int) -> bool:
     """Whether the row is a combination of the equalities and, if it may be, of the limits on the diagonal."""
     usable = [
         part for part in given if part.equality or not (row.equality or np.any(part.matrix.indices % (n + 1)))

@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from mwbench import formats
-from mwbench.baselines.cone import Cone
+from mwbench.baselines.cone import ConicForm
 from mwbench.baselines.forms import Lmi, Solution
 from mwbench.model.instances import BlockSdp
 
@@ -40,7 +40,7 @@ def _as_block_sdp(lmi: Lmi) -> BlockSdp:
     )
 
 
-def read_solution(path: Path, cone: Cone) -> Solution | None:
+def read_solution(path: Path, cone: ConicForm) -> Solution | None:
     """The first line is x; then `2 block row column value` gives an entry of Z."""
     if not path.exists():
         return None

@@ -67,8 +67,8 @@ def check_proved(
     forgiven = CANCELLATION_TOLERANCE * (data_terms + min(dual_terms, MAX_DUAL_RATIO * data_terms))
     rounding = VALUE_TOLERANCE * abs(claimed) + min(forgiven, max_forgiven)
     rounding -= OWN_ROUNDING * (data_terms + dual_terms + cancelled)
-    room = relaxation.sign * (claimed - relaxation.offset) - constant + rounding
-    if not _stays_below(relaxation, objective + weighted * -1.0, room):
+    slack = relaxation.sign * (claimed - relaxation.offset) - constant + rounding
+    if not _stays_below(relaxation, objective + weighted * -1.0, slack):
         side = "upper" if relaxation.maximise else "lower"
         raise CheckError(f"the dual does not prove the {side} bound {claimed:.12g}")
 
@@ -101,15 +101,15 @@ def _check_returned_point(relaxation: "Relaxation", result: Result, objective: f
             raise CheckError(f"the status is eps_feasible, but a constraint is violated by {violation:.3g}")
 
 
-def _stays_below(relaxation: "Relaxation", matrix: Operator, room: float) -> bool:
-    """Whether matrix.X stays below `room` over the positive semidefinite X that the trace allows."""
-    if not math.isfinite(room):
+def _stays_below(relaxation: "Relaxation", matrix: Operator, slack: float) -> bool:
+    """Whether matrix.X stays below `slack` over the positive semidefinite X that the trace allows."""
+    if not math.isfinite(slack):
         return False
     if relaxation.trace == 0 or _norm(matrix) == 0:
-        return room >= 0
-    if room < 0 and not relaxation.exact_trace:  # X = 0 is allowed: erratum E1.
+        return slack >= 0
+    if slack < 0 and not relaxation.exact_trace:  # X = 0 is allowed: erratum E1.
         return False
-    return is_below(matrix, room / relaxation.trace, relaxation.null_vectors)
+    return is_below(matrix, slack / relaxation.trace, relaxation.null_vectors)
 
 
 def _weighted_constraints(relaxation: "Relaxation", result: Result) -> tuple[Operator, float, float]:

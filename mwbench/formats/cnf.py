@@ -21,7 +21,7 @@ from mwbench.model.instances import Formula
 from mwbench.support.limits import MAX_VERTICES, require_size
 
 
-class Header(NamedTuple):
+class CnfHeader(NamedTuple):
     variables: int | None = None
     clauses: int | None = None
     top: float = np.inf
@@ -56,7 +56,7 @@ def _read(source: Source, weighted: bool) -> Formula:
     table = from_problem_line(source, source.tabulate(comments=COMMENTS))
     table.require_rows("clauses")
     has_header = row_letters(table)[0] == ord("p")
-    header = _header(table, weighted) if has_header else Header()
+    header = _header(table, weighted) if has_header else CnfHeader()
     titles = 0 if has_header else int(np.argmax(np.isin(row_letters(table), list(b" h0123456789"))))
     source.note_titles(table, titles)
     body = table.rows_from(titles + int(has_header))
@@ -80,7 +80,7 @@ def _read(source: Source, weighted: bool) -> Formula:
     return as_formula(Formula(variables, literals, weights, hard))
 
 
-def _header(table: Table, weighted: bool) -> Header:
+def _header(table: Table, weighted: bool) -> CnfHeader:
     word = "wcnf" if weighted else "cnf"
     if not (4 <= table.widths[0] <= 4 + weighted and table.cells(0)[1].lower() == word):
         raise table.error(0, f"expected `p {word} variables clauses`, not {table.quote(0)}")
@@ -88,7 +88,7 @@ def _header(table: Table, weighted: bool) -> Header:
     require_size(variables, "variables")
     if not variables:
         raise table.error(0, "the formula has no variables")
-    return Header(variables, clauses, table.numbers(np.array([4]))[0] if table.widths[0] == 5 else np.inf)
+    return CnfHeader(variables, clauses, table.numbers(np.array([4]))[0] if table.widths[0] == 5 else np.inf)
 
 
 def _clause_bounds(body: Table, weighted: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -18,7 +18,7 @@ from mwbench.support.errors import InputError
 from mwbench.support.limits import require_entries, require_size
 
 
-class Header(NamedTuple):
+class MetisHeader(NamedTuple):
     vertices: int
     edges: int
     vertex_cells: int
@@ -53,7 +53,7 @@ def is_valid_metis(table: Table) -> bool:
     return bool((edges.tails != edges.heads).all())
 
 
-def _header(table: Table) -> Header:
+def _header(table: Table) -> MetisHeader:
     table.require_rows("header")
     if not (2 <= table.widths[0] <= 4 and table.is_counts(0) and table.row(0)[0] >= 1):
         raise table.error(0, f"expected the METIS header `n m [fmt [ncon]]`, not {table.quote(0)}")
@@ -61,10 +61,10 @@ def _header(table: Table) -> Header:
     if not re.fullmatch("[01]{3}", digits := f"{code:03d}"):
         raise table.error(0, f"the METIS format code must have up to three digits, each 0 or 1, not {code}")
     has_size, has_weights, has_edge_weights = map(int, digits)
-    return Header(vertices, edges, has_size + has_weights * max(weights, 1), 1 + has_edge_weights)
+    return MetisHeader(vertices, edges, has_size + has_weights * max(weights, 1), 1 + has_edge_weights)
 
 
-def _edges(table: Table, header: Header) -> tuple[Edges, np.ndarray]:
+def _edges(table: Table, header: MetisHeader) -> tuple[Edges, np.ndarray]:
     """Each edge once, and its line."""
     require_size(header.vertices)
     require_entries(header.edges)
@@ -86,7 +86,7 @@ def _edges(table: Table, header: Header) -> tuple[Edges, np.ndarray]:
     return arcs.where(is_kept), lines[is_kept]
 
 
-def _arcs(body: Table, header: Header, tails: np.ndarray) -> Edges:
+def _arcs(body: Table, header: MetisHeader, tails: np.ndarray) -> Edges:
     is_about_edges = np.ones(len(body.values), dtype=bool)
     for cell in range(header.vertex_cells if len(body) else 0):
         is_about_edges[body.starts[:-1] + cell] = False

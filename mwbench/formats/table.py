@@ -199,8 +199,8 @@ class Grid(NamedTuple):
 def tabulate(data: bytes, start: int, dialect: Dialect, decimal: str | None) -> tuple[Table, Note | None]:
     """The table, and what there is to say about its decimal marks."""
     # A cell and its separator take two bytes, or one if the cell is empty. Unused pages cost nothing.
-    room = (len(data) - start) // (2 if dialect.delimiter == b" " else 1) + 1
-    values, initials = np.empty(room), np.zeros(room, dtype=np.uint8)
+    capacity = (len(data) - start) // (2 if dialect.delimiter == b" " else 1) + 1
+    values, initials = np.empty(capacity), np.zeros(capacity, dtype=np.uint8)
     widths, lines, blocks = [np.zeros(0, dtype=np.int32)], [np.zeros(0, dtype=np.int32)], []
     marks, line, count = DecimalMarks(decimal), data.count(b"\n", 0, start) + 1, 0
     while start < len(data):

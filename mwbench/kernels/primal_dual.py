@@ -18,9 +18,9 @@ def half_step(
     other: np.ndarray,
     state: np.ndarray,
     step: float,
-    pull: float,
+    anchor_share: float,
 ) -> float:
-    """Descend on linear + matrix other, project, reflect, and move `pull` of the way to the anchor.
+    """Descend on linear + matrix other, project, reflect, and move `anchor_share` of the way to the anchor.
 
     Returns the squared distance from the old point to its projection.
     """
@@ -36,7 +36,7 @@ def half_step(
         projected = min(max(current - step * gradient, 0.0), state[UPPER, row])
         reflected = 2 * projected - current
         state[PROJECTED, row], state[REFLECTED, row] = projected, reflected
-        state[CURRENT, row] = reflected + pull * (state[ANCHOR, row] - reflected)
+        state[CURRENT, row] = reflected + anchor_share * (state[ANCHOR, row] - reflected)
         moved += (projected - current) ** 2
     return moved
 
@@ -48,9 +48,11 @@ def whole_steps(
     """Take steps on one thread, from `age` steps after the anchor. Returns the last squared residual."""
     residual = 0.0
     for step in range(age, age + count):
-        pull = 1 / (step + 2)
+        anchor_share = 1 / (step + 2)
         residual = balance * half_step(
-            0, primal.shape[1], by_column, dual[CURRENT], primal, 1 / balance, pull
+            0, primal.shape[1], by_column, dual[CURRENT], primal, 1 / balance, anchor_share
         )
-        residual += half_step(0, dual.shape[1], by_row, primal[REFLECTED], dual, balance, pull) / balance
+        residual += (
+            half_step(0, dual.shape[1], by_row, primal[REFLECTED], dual, balance, anchor_share) / balance
+        )
     return residual

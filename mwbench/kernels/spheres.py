@@ -33,19 +33,19 @@ def project(
     group: np.ndarray,
     weight: np.ndarray,
     stretch: np.ndarray,
-    pull: np.ndarray,
+    radial_parts: np.ndarray,
     gradient: np.ndarray,
 ) -> None:
-    """Turn a gradient in the factor into one in the point; `pull` gets each group's <factor, gradient>."""
+    """Turn a gradient in the factor into one in the point; `radial_parts` gets each group's <factor, gradient>."""
     n, rank = factor.shape
-    for g in range(pull.size):
-        pull[g] = 0.0
+    for g in range(radial_parts.size):
+        radial_parts[g] = 0.0
     for i in range(n):
         total = 0.0
         for k in range(rank):
             total += factor[i, k] * gradient[i, k]
-        pull[group[i]] += total
+        radial_parts[group[i]] += total
     for i in range(n):
-        scale, radial = stretch[group[i]], weight[i] * pull[group[i]]
+        scale, radial = stretch[group[i]], weight[i] * radial_parts[group[i]]
         for k in range(rank):
             gradient[i, k] = scale * (gradient[i, k] - radial * factor[i, k])

@@ -28,7 +28,7 @@ def sweep(
     """Move each row past its maximiser by the over-relaxation, in [1, 2), and back into the ball."""
     rank = factor.shape[1]
     far = factor.size * factor.itemsize > CACHE_BYTES
-    pull = np.empty(rank, factor.dtype)
+    gradient = np.empty(rank, factor.dtype)
     keep = lanes.fill(factor, 1.0 - over_relaxation)
     for row in range(first, last):
         squares = lanes.fill(factor, 0.0)
@@ -39,7 +39,7 @@ def sweep(
                     lanes.prefetch(factor, columns[min(entry + LOOKAHEAD, columns.size - 1)] * rank + lane)
                 neighbour = lanes.load(factor, columns[entry] * rank + lane)
                 total = lanes.multiply_add(lanes.fill(factor, weights[entry]), neighbour, total)
-            lanes.store(pull, lane, total)
+            lanes.store(gradient, lane, total)
             squares = lanes.multiply_add(total, total, squares)
         length = max(np.sqrt(lanes.total(squares)), damping[row])
         if length < NEGLIGIBLE:
@@ -48,10 +48,10 @@ def sweep(
         squares = lanes.fill(factor, 0.0)
         for lane in range(0, rank, lanes.WIDTH):
             kept = lanes.multiply(keep, lanes.load(factor, row * rank + lane))
-            moved = lanes.multiply_add(push, lanes.load(pull, lane), kept)
-            lanes.store(pull, lane, moved)
+            moved = lanes.multiply_add(push, lanes.load(gradient, lane), kept)
+            lanes.store(gradient, lane, moved)
             squares = lanes.multiply_add(moved, moved, squares)
         length = np.sqrt(lanes.total(squares))
         shrink = lanes.fill(factor, 1.0 / max(length, 1.0 if damping[row] > 0 else NEGLIGIBLE))
         for lane in range(0, rank, lanes.WIDTH):
-            lanes.store(factor, row * rank + lane, lanes.multiply(shrink, lanes.load(pull, lane)))
+            lanes.store(factor, row * rank + lane, lanes.multiply(shrink, lanes.load(gradient, lane)))

@@ -1,6 +1,6 @@
 """Hildreth's method on a working set of triangle rows. In a row, ~i stands for the point -v_i.
 
-Only the upper triangle of a matrix is used. Entry (p, q) moves in proportion to ease[p] ease[q].
+Only the upper triangle of a matrix is used. Entry (p, q) moves in proportion to scale[p] scale[q].
 """
 
 import numpy as np
@@ -9,7 +9,9 @@ from mwbench.kernels.jit import inlined, kernel, vector_kernel
 
 
 @vector_kernel
-def sweep(matrix: np.ndarray, diagonal: float, ease: np.ndarray, rows: np.ndarray, flows: np.ndarray) -> None:
+def sweep(
+    matrix: np.ndarray, diagonal: float, scale: np.ndarray, rows: np.ndarray, flows: np.ndarray
+) -> None:
     """Project onto each row in turn, undoing its earlier push `flows` where the row has become slack."""
     entries, n = matrix.reshape(-1), np.uint32(len(matrix))
     for row in range(rows.shape[0]):
@@ -17,13 +19,13 @@ def sweep(matrix: np.ndarray, diagonal: float, ease: np.ndarray, rows: np.ndarra
         i, j, k = _index(a), _index(b), _index(c)
         s, t = np.float64((a ^ b) >> 31 | 1), np.float64((a ^ c) >> 31 | 1)
         ij, ik, jk = min(i, j) * n + max(i, j), min(i, k) * n + max(i, k), j * n + k
-        ease_ij, ease_ik, ease_jk = ease[i] * ease[j], ease[i] * ease[k], ease[j] * ease[k]
+        scale_ij, scale_ik, scale_jk = scale[i] * scale[j], scale[i] * scale[k], scale[j] * scale[k]
         near, far, across = entries[ij], entries[ik], entries[jk]
         violation = s * near + t * far - s * t * across - diagonal
-        push = max(violation * (1 / (ease_ij + ease_ik + ease_jk)), -flows[row])
+        push = max(violation * (1 / (scale_ij + scale_ik + scale_jk)), -flows[row])
         flows[row] += push
-        entries[ij], entries[ik] = near - push * (s * ease_ij), far - push * (t * ease_ik)
-        entries[jk] = across + push * (s * t * ease_jk)
+        entries[ij], entries[ik] = near - push * (s * scale_ij), far - push * (t * scale_ik)
+        entries[jk] = across + push * (s * t * scale_jk)
 
 
 @vector_kernel
@@ -66,10 +68,10 @@ def renew(
     Each row is written before it is known to stay, since those branches could not be predicted. `amounts` is
     overwritten.
     """
-    room = len(rows) + 1
+    capacity = len(rows) + 1
     for amount in amounts.reshape(-1):
-        room += amount > least
-    new_rows, new_flows, count = np.empty((room, 3), np.int32), np.empty(room), np.uint64(0)
+        capacity += amount > least
+    new_rows, new_flows, count = np.empty((capacity, 3), np.int32), np.empty(capacity), np.uint64(0)
     for row in range(len(rows)):
         a, b, c, stays = rows[row, 0], rows[row, 1], rows[row, 2], flows[row] > 0
         pair = _index(b), _index(c), np.uint32(c < 0)

@@ -25,7 +25,7 @@ from mwbench.model.run import Run
 from mwbench.problems.base import RelaxedProblem
 from mwbench.solvers.fast.embedding import distortion as fast
 from mwbench.solvers.paper import distortion as paper
-from mwbench.solvers.proofs.distortion_bracket import Bracket
+from mwbench.solvers.proofs.distortion_bracket import DistortionBracket
 from mwbench.support.errors import CheckError
 
 if TYPE_CHECKING:
@@ -101,7 +101,7 @@ class Embedding(RelaxedProblem):
         return math.sqrt(max(value, 0.0))
 
     def _adopt(self, factor: np.ndarray, multipliers: np.ndarray, run: Run) -> None:
-        bracket = Bracket(self._pairs, run)
+        bracket = DistortionBracket(self._pairs, run)
         bracket.start()
         if self._pairs.n > 1:
             bracket.offer_coordinates(factor[:-1])

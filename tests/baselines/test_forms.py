@@ -5,7 +5,7 @@ from scipy.sparse import csr_array
 
 import mwbench
 from mwbench.baselines import SOLVERS
-from mwbench.baselines.cone import Cone
+from mwbench.baselines.cone import ConicForm
 from mwbench.baselines.dimacs import dimacs_errors
 from mwbench.baselines.forms import EntryForm, MultiplierForm
 from mwbench.baselines.program import write_out
@@ -16,7 +16,7 @@ def program_of(problem, ground=True):
 
 
 def test_the_layouts_of_a_cone_agree():
-    cone = Cone(2, (3, 4))
+    cone = ConicForm(2, (3, 4))
     positions = np.arange(cone.size)
     np.testing.assert_array_equal(cone.position(*cone.locate(positions)), positions)
     vector = positions + 1.0

@@ -59,7 +59,7 @@ class BalancedCut(GraphCut):
         return self._unit_relaxation(LowRankRows(len(mean), mean, np.ones(1), np.zeros(1, int), limit, False))
 
     def _repair(self, factor: np.ndarray, team: Team) -> np.ndarray | None:
-        return repair_balanced(factor, self._triangles, team, self._first, self.n - 2 * self._least)
+        return repair_balanced(factor, self._triangles, team, self._extra_points, self.n - 2 * self._least)
 
     def _costless(self) -> np.ndarray | None:
         return balanced_closed_set(self._adjacency, self._least)
@@ -69,8 +69,8 @@ class BalancedCut(GraphCut):
             return True
         vectors = balanced_vectors(self._adjacency)
         if vectors is not None:
-            factor = np.pad(vectors, ((self._first, 0), (0, self._first)))
-            factor[: self._first, 2:] = 1.0
+            factor = np.pad(vectors, ((self._extra_points, 0), (0, self._extra_points)))
+            factor[: self._extra_points, 2:] = 1.0
             run.offer_point(Point(0.0, factor))
         return vectors is not None
 

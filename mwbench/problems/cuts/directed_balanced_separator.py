@@ -13,4 +13,5 @@ class DirectedBalancedSeparator(BalancedCut):
 
     _name = "directed-balanced-separator"
     _reads = "digraph"
-    _first = 1
+    _directed = True
+    _extra_points = 1

@@ -17,7 +17,8 @@ class DirectedSparsestCut(SparseCut):
 
     _name = "directed-sparsest-cut"
     _reads = "digraph"
-    _first = 1
+    _directed = True
+    _extra_points = 1
 
     def _formulate(self) -> Relaxation:
         marker = self._squared_lengths(np.arange(1), equality=False)

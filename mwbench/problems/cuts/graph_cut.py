@@ -6,7 +6,7 @@ In a directed problem the point v_0 marks S, and an arc i -> j costs in proporti
 """
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy.sparse import triu
@@ -30,13 +30,15 @@ class GraphCut(TriangleProblem):
     # The fewest vertices that a side may have.
     _least = 1
 
+    _directed: ClassVar[bool] = False
+
     def __init__(self, graph: Any) -> None:
-        graph = as_graph(graph, directed=bool(self._first))
+        graph = as_graph(graph, directed=self._directed)
         self._adjacency, self.labels, self.notes = graph.adjacency, graph.labels, graph.notes
         self.n = len(graph.labels)
         if self.n < 2:
             raise InputError("a cut needs at least 2 vertices, and the graph has 1")
-        self._edges = (self._adjacency if self._first else triu(self._adjacency)).tocoo()
+        self._edges = (self._adjacency if self._directed else triu(self._adjacency)).tocoo()
         if (self._edges.data < 0).any():
             at = np.argmax(self._edges.data < 0)
             ends = self.labels[self._edges.row[at]], self.labels[self._edges.col[at]]
@@ -54,13 +56,13 @@ class GraphCut(TriangleProblem):
     def _edge_rows(self) -> np.ndarray:
         """The rows whose slacks are D_ij, or d(i, j) / 2."""
         tails, heads = self._edges.row, self._edges.col
-        if self._first:
+        if self._directed:
             return np.column_stack([heads + 1, np.zeros_like(tails), tails + 1])
         return np.column_stack([tails, heads, heads])
 
     def _vertex_mean(self) -> np.ndarray:
         """The unit column that sums the vertices' vectors."""
-        return np.r_[np.zeros(self._first), np.full(self.n, self.n**-0.5)][:, None]
+        return np.r_[np.zeros(self._extra_points), np.full(self.n, self.n**-0.5)][:, None]
 
     @cached_property
     def _scales(self) -> np.ndarray:
@@ -72,7 +74,7 @@ class GraphCut(TriangleProblem):
         return CutSearch(self._adjacency, self._scales, self._least)
 
     def _search(self, factor: np.ndarray, run: Run, thorough: bool) -> np.ndarray:
-        return round_cut(self._cut_search, factor, self._first, run, thorough)
+        return round_cut(self._cut_search, factor, self._extra_points, run, thorough)
 
     def _leaving(self, inside: np.ndarray) -> float:
         return float(inside @ (self._adjacency @ ~inside))
@@ -88,7 +90,7 @@ class GraphCut(TriangleProblem):
         assert result.rounded is not None
         inside = result.rounded.vector > 0
         size, weight = int(inside.sum()), self._leaving(inside)
-        crossing = "the arcs that leave them" if self._first else "the edges between"
+        crossing = "the arcs that leave them" if self._directed else "the edges between"
         return (
             f"The cut separates {size:,} of the {self.n:,} vertices ({some_of(self.labels, inside)}) "
             f"from the rest; {crossing} weigh {weight:.10g}."
@@ -99,7 +101,7 @@ class GraphCut(TriangleProblem):
             return False
         inside = result.rounded.vector > 0
         tails, heads = self._adjacency.nonzero()
-        cut = inside[tails] > inside[heads] if self._first else inside[tails] != inside[heads]
-        names = ("arc leaving S", "other arc") if self._first else ("cut edge", "uncut edge")
+        cut = inside[tails] > inside[heads] if self._directed else inside[tails] != inside[heads]
+        names = ("arc leaving S", "other arc") if self._directed else ("cut edge", "uncut edge")
         draw_blocks(axes, inside, tails, heads, cut, names, "vertices, S first")
         return True

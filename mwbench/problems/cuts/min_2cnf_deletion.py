@@ -28,7 +28,7 @@ class Min2CnfDeletion(SignedProblem):
 
     _name = "min-2cnf-deletion"
     _reads = "formula"
-    _first = 1
+    _extra_points = 1
     _outside = 0
 
     def __init__(self, clauses: Any, weights: Any = None) -> None:

@@ -31,7 +31,7 @@ class SignedProblem(TriangleProblem):
     def _search(self, factor: np.ndarray, run: Run, thorough: bool) -> np.ndarray:
         starts = self._thresholds(factor) if thorough else ()
         signs = round_signs(self._gains, factor, run, starts, effort=1.0 if thorough else QUICK_EFFORT)
-        return signs[self._first :] == signs[0]
+        return signs[self._extra_points :] == signs[0]
 
     def _thresholds(self, factor: np.ndarray) -> np.ndarray:
         """Signs from a sweep of a threshold on X_0i."""

@@ -30,11 +30,11 @@ class SparseCut(GraphCut):
 
     def _embed(self, inside: np.ndarray) -> np.ndarray:
         factor = super()._embed(inside)
-        factor -= factor[self._first :].mean()
-        return factor / np.linalg.norm(factor[self._first :])
+        factor -= factor[self._extra_points :].mean()
+        return factor / np.linalg.norm(factor[self._extra_points :])
 
     def _repair(self, factor: np.ndarray, team: Team) -> np.ndarray:
-        return repair_centred(factor, self._triangles, team, self._first)
+        return repair_centred(factor, self._triangles, team, self._extra_points)
 
     def _costless(self) -> np.ndarray | None:
         return closed_set(self._adjacency)

@@ -40,7 +40,7 @@ class TriangleProblem(WeightedProblem):
     _signed: ClassVar[bool] = False
     _outside: ClassVar[int] = -1
     # The number of points before the n of the instance: 1 where v_0 stands for "true", or for the side S.
-    _first: ClassVar[int] = 0
+    _extra_points: ClassVar[int] = 0
 
     @abstractmethod
     def _terms(self) -> tuple[np.ndarray, np.ndarray]:
@@ -59,11 +59,11 @@ class TriangleProblem(WeightedProblem):
 
     def _embed(self, inside: np.ndarray) -> np.ndarray:
         """The factor of a discrete solution."""
-        return np.concatenate([np.ones(self._first), 2.0 * inside - 1])[:, None]
+        return np.concatenate([np.ones(self._extra_points), 2.0 * inside - 1])[:, None]
 
     @cached_property
     def _triangles(self) -> Triangles:
-        return Triangles(self._first + self.n, self._signed)
+        return Triangles(self._extra_points + self.n, self._signed)
 
     def _relaxation_of(self, *families: Family, **fields: Any) -> Relaxation:
         """Minimise the terms, subject to these families and to every triangle."""

@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from mwbench import kernels
 from mwbench.model.programs.positive_program import PositiveProgram, reduce_rows
 from mwbench.model.run import Run
-from mwbench.solvers.proofs.lp_bracket import Bracket, scaled
+from mwbench.solvers.proofs.lp_bracket import LpBracket, scaled
 
 ENGINE = "primal-dual"
 EQUILIBRATION_ROUNDS = 2
@@ -28,7 +28,7 @@ MIN_STEPS_PER_OFFER = 48
 MIN_GROWTH, MAX_GROWTH = 1.2, 2.0
 # The search has stalled after this many steps, and this many times as many as its last real progress took.
 MIN_STALL_STEPS, STALL_RATIO = 50_000, 8
-# A mixed LP needs one point with room in every row. These tightenings, in units of tol, are tried in turn.
+# A mixed LP needs one point with slack in every row. These tightenings, in units of tol, are tried in turn.
 MARGINS = (8.0, 0.5, 0.03)
 MAX_MARGIN = 0.05
 MIN_MARGIN_STEPS = 2000
@@ -36,7 +36,7 @@ MIN_MARGIN_STEPS = 2000
 
 def solve_program(program: PositiveProgram, run: Run) -> None:
     run.engine = ENGINE
-    bracket = Bracket(program, run)
+    bracket = LpBracket(program, run)
     bracket.start()
     if run.done() or not bracket.rows.nnz:
         return
@@ -45,10 +45,10 @@ def solve_program(program: PositiveProgram, run: Run) -> None:
     if run.eps_feasible and not bracket.has_equalities:
         steps = max(MIN_MARGIN_STEPS, 2 * run.iterations)
         for margin in MARGINS:
-            if run.done() or bracket.room > 0:
+            if run.done() or bracket.least_slack > 0:
                 break
             saddle.tighten(min(margin * run.options.tol, MAX_MARGIN))
-            saddle.advance(lambda: bracket.room > saddle.margin / 4, steps)
+            saddle.advance(lambda: bracket.least_slack > saddle.margin / 4, steps)
         if run.point is not None and not run.done():
             saddle.tighten(0.0)
             saddle.advance(lambda: False)
@@ -74,7 +74,7 @@ class _Player:
 
 
 class _Saddle:
-    def __init__(self, bracket: Bracket, run: Run) -> None:
+    def __init__(self, bracket: LpBracket, run: Run) -> None:
         self._bracket, self._run = bracket, run
         self._used = np.flatnonzero(~bracket.dominated())
         matrix, self._by_row, self._by_column = _equilibrated(bracket.rows[:, self._used])
@@ -91,7 +91,7 @@ class _Saddle:
         self._first_residual = self._last_residual = math.inf
 
     def tighten(self, margin: float) -> None:
-        """Ask every row for this much room. Points and bounds are still judged on the true rows."""
+        """Ask every row for this much slack. Points and bounds are still judged on the true rows."""
         self.margin = margin
         self._dual.linear[:] = -(self._bracket.rhs + margin) * self._by_row
         self._restart()

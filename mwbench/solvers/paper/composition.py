@@ -11,7 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mwbench.solvers.paper.cutting import Cut, Outcome, ask_once, bisect, cut_planes, slack_table
+from mwbench.solvers.paper.cutting import Cut, CuttingAnswer, ask_once, bisect, cut_planes, slack_table
 from mwbench.solvers.paper.mixtures import best_mixture
 from mwbench.solvers.paper.multiplicative import Average, RunningAverage, reweigh
 from mwbench.solvers.paper.system import Decision, Stop, System, never
@@ -120,7 +120,7 @@ class _InnerProblem:
         point = self._split.oracle(weights, self._eps / 2)
         return None if point is None else Cut(point, self._split.inner_slacks(point))
 
-    def _bisect(self) -> Outcome:
+    def _bisect(self) -> CuttingAnswer:
         """Where one point served, the wide row's slack says which way to lean next time."""
         outcome = bisect(self._query, self._weights, self._eps, self._stop)
         self._weights = outcome.weights.copy()
@@ -128,7 +128,7 @@ class _InnerProblem:
             self._weights[0] *= LEAN if outcome.cuts[0].slacks[0] < 0 else 1 / LEAN
         return outcome
 
-    def _cut_planes(self) -> Outcome:
+    def _cut_planes(self) -> CuttingAnswer:
         """Mix the points kept with one new one. Only if that fails, run Vaidya's method from its start."""
         outcome = ask_once(self._query, self._weights, self._eps)
         if outcome.refuted:

@@ -28,7 +28,7 @@ class Cut(NamedTuple):
     slacks: np.ndarray
 
 
-class Outcome(NamedTuple):
+class CuttingAnswer(NamedTuple):
     """A mixture of `cuts`; or none, and then `weights` are a proof if `refuted`."""
 
     weights: np.ndarray  # The last that the oracle was asked about.
@@ -62,7 +62,7 @@ def vaidya(system: System, eps: float, *, stop: Stop = never) -> Decision:
     return cut_planes(query, system.size, eps, stop).decision(system.mix)
 
 
-def cut_planes(query: Query, size: int, eps: float, stop: Stop, known: Sequence[Cut] = ()) -> Outcome:
+def cut_planes(query: Query, size: int, eps: float, stop: Stop, known: Sequence[Cut] = ()) -> CuttingAnswer:
     """Vaidya's loop. Points that are `known` already may join the mixture."""
     polytope, cuts = Polytope(size), list(known)
     calls, width = 0, eps
@@ -70,30 +70,30 @@ def cut_planes(query: Query, size: int, eps: float, stop: Stop, known: Sequence[
         weights = polytope.centre
         cut, calls = query(weights), calls + 1
         if cut is None:
-            return Outcome(weights, calls, refuted=True)
+            return CuttingAnswer(weights, calls, refuted=True)
         cuts.append(cut)
         shares = feasible_mixture(slack_table(cuts), eps)
         if shares is not None:
-            return Outcome(weights, calls, cuts, shares)
+            return CuttingAnswer(weights, calls, cuts, shares)
         width = max(width, np.abs(cut.slacks).max())
         if not polytope.cut(cut.slacks):
             break
-    return Outcome(polytope.centre, calls)
+    return CuttingAnswer(polytope.centre, calls)
 
 
 def slack_table(cuts: Sequence[Cut]) -> np.ndarray:
     return np.array([cut.slacks for cut in cuts]).T
 
 
-def ask_once(query: Query, weights: np.ndarray, eps: float) -> Outcome:
+def ask_once(query: Query, weights: np.ndarray, eps: float) -> CuttingAnswer:
     """One oracle call, which settles a single constraint."""
     cut = query(weights)
     if cut is None:
-        return Outcome(weights, 1, refuted=True)
-    return Outcome(weights, 1, [cut], np.ones(1) if cut.slacks.min() >= -eps else None)
+        return CuttingAnswer(weights, 1, refuted=True)
+    return CuttingAnswer(weights, 1, [cut], np.ones(1) if cut.slacks.min() >= -eps else None)
 
 
-def bisect(query: Query, start: np.ndarray, eps: float, stop: Stop) -> Outcome:
+def bisect(query: Query, start: np.ndarray, eps: float, stop: Stop) -> CuttingAnswer:
     """Theorem 2 for two constraints: move weight to the smaller slack, and mix the points on either side."""
     odds, stride = math.log(start[0] / start[1]), FIRST_STRIDE
     sides: dict[int, tuple[float, Cut]] = {}  # By the row that is the worse off there.
@@ -101,21 +101,21 @@ def bisect(query: Query, start: np.ndarray, eps: float, stop: Stop) -> Outcome:
         weights = np.array([1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))])
         cut = query(weights)
         if cut is None:
-            return Outcome(weights, calls, refuted=True)
+            return CuttingAnswer(weights, calls, refuted=True)
         worse = int(cut.slacks.argmin())
         if cut.slacks[worse] >= -eps:
-            return Outcome(weights, calls, [cut], np.ones(1))
+            return CuttingAnswer(weights, calls, [cut], np.ones(1))
         sides[worse] = (odds, cut)
         if len(sides) == 2:
             (low, first), (high, second) = sides[0], sides[1]
             shares = np.array([second.slacks[0] - second.slacks[1], first.slacks[1] - first.slacks[0]])
             shares /= shares.sum()
             if (shares[0] * first.slacks + shares[1] * second.slacks).min() >= -eps:
-                return Outcome(weights, calls, [first, second], shares)
+                return CuttingAnswer(weights, calls, [first, second], shares)
             odds = (low + high) / 2
         else:
             odds = min(max(odds + (-stride if worse else stride), -MAX_LOG_ODDS), MAX_LOG_ODDS)
             stride *= 2
         if stop():
             break
-    return Outcome(weights, calls)
+    return CuttingAnswer(weights, calls)

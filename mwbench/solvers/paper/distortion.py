@@ -16,12 +16,12 @@ from mwbench.model.run import Run
 from mwbench.solvers.paper.feasibility import Dual, Feasibility
 from mwbench.solvers.paper.sdp import ENGINE
 from mwbench.solvers.paper.search import SEARCH_SHARE, binary_search, known_bracket, tolerances
-from mwbench.solvers.proofs.distortion_bracket import Bracket
+from mwbench.solvers.proofs.distortion_bracket import DistortionBracket
 
 
 def solve_distortion(pairs: Pairs, run: Run) -> None:
     run.engine = ENGINE
-    bracket = Bracket(pairs, run)
+    bracket = DistortionBracket(pairs, run)
     bracket.start()
     if not run.done():
         # The vertices of a simplex have the aspect ratio as their distortion.
@@ -37,7 +37,7 @@ def feasibility_problem(pairs: Pairs, alpha: float) -> Relaxation:
     return Relaxation(objective=Operator(n), families=families, trace=float(n), maximise=False)
 
 
-def _search(bracket: Bracket, eps: float, run: Run) -> None:
+def _search(bracket: DistortionBracket, eps: float, run: Run) -> None:
     def offer(factor: np.ndarray, dual: Dual) -> None:
         bracket.offer_coordinates(factor)
         if not run.closed:

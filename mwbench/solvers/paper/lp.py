@@ -13,22 +13,22 @@ from mwbench.model.run import Run
 from mwbench.solvers.paper.multiplicative import watched_weights
 from mwbench.solvers.paper.packing import packing_covering_system
 from mwbench.solvers.paper.search import SEARCH_SHARE, binary_search, known_bracket, settled, tolerances
-from mwbench.solvers.proofs.lp_bracket import Bracket
+from mwbench.solvers.proofs.lp_bracket import LpBracket
 
 ENGINE = "packing-covering"
-# A mixed LP needs one point with room in every row. These tightenings are tried in turn, down to tol.
+# A mixed LP needs one point with slack in every row. These tightenings are tried in turn, down to tol.
 MARGINS = (0.4, 0.1, 0.025, 0.006, 0.0015)
 
 
 def solve_program(program: PositiveProgram, run: Run) -> None:
     run.engine = ENGINE
-    bracket = Bracket(program, run)
+    bracket = LpBracket(program, run)
     bracket.start()
     if not bracket.rows.nnz:
         return
     costs = bracket.costs
     for margin in MARGINS if bracket.is_mixed and not bracket.has_equalities else ():
-        if bracket.room == 0 and margin >= run.options.tol and not settled(run):
+        if bracket.least_slack == 0 and margin >= run.options.tol and not settled(run):
             _decide(bracket, run, math.inf, margin / 2, margin)
     for eps in tolerances(run):
         if run.point is None and not _decide(bracket, run, math.inf, eps):
@@ -44,7 +44,7 @@ def solve_program(program: PositiveProgram, run: Run) -> None:
         )
 
 
-def _decide(bracket: Bracket, run: Run, budget: float, eps: float, margin: float = 0.0) -> bool | None:
+def _decide(bracket: LpBracket, run: Run, budget: float, eps: float, margin: float = 0.0) -> bool | None:
     """Theorem 8 for one budget, with every row asked for `margin` to spare."""
     packing, covering = bracket.packing / (1 - margin), bracket.covering / (1 + margin)
     width = max(float(side.sum(axis=1).max(initial=1.0)) for side in (packing, covering))
@@ -89,7 +89,7 @@ def knapsack(prices: np.ndarray, costs: np.ndarray, budget: float) -> np.ndarray
     return point
 
 
-def _best_scale(bracket: Bracket, weights: np.ndarray) -> float:
+def _best_scale(bracket: LpBracket, weights: np.ndarray) -> float:
     """The t >= 0 at which t weights prove most: t w'rhs + sum_j min(0, costs_j - t (w'rows)_j) is concave."""
     loads, costs = weights @ bracket.rows, bracket.costs
     crossing = np.flatnonzero(np.sign(costs) * loads > 0)

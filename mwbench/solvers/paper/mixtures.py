@@ -10,7 +10,7 @@ from mwbench.kernels import compile_clock
 
 # A mixture aims this share of eps below zero: within the reach of the oracle's eps/2, with room to round.
 AIM_SHARE = 0.6
-# A row that is only wished for counts this much beside those that must hold.
+# A row that is optional counts this much beside those that must hold.
 WISH_WEIGHT = 1e-3
 
 

@@ -12,7 +12,7 @@ from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation
 from mwbench.solvers.paper.composition import wide_mask
 
-# A row's size at a given point counts as at least this share of its size at a level diagonal.
+# A row's size at a given point counts as at least this share of its size at X = (R/n) I.
 MIN_SIZE_SHARE = 1e-6
 
 
@@ -59,7 +59,7 @@ class OneSidedRows:
 def split_rows(
     relaxation: Relaxation, wide: Sequence[int] | None, factor: np.ndarray | None = None
 ) -> tuple[OneSidedRows, OneSidedRows]:
-    """The wide rows and the narrow ones, sized at `factor` or at a level diagonal.
+    """The wide rows and the narrow ones, sized at `factor` or at X = (R/n) I.
 
     `wide` counts constraints through all the families.
     """

@@ -35,14 +35,14 @@ def solve_relaxation(
     widths decide. `implicit` adds narrow constraints whose weights are not stored.
     """
     run.engine = ENGINE
-    solver = _Solver(relaxation, run, wide, implicit)
+    solver = _Search(relaxation, run, wide, implicit)
     solver.bound_optimum()
     for eps in tolerances(run):
         solver.search(eps)
     solver.rein_in_near_point()
 
 
-class _Solver:
+class _Search:
     def __init__(
         self, relaxation: Relaxation, run: Run, wide: Sequence[int] | None, implicit: ImplicitRows | None
     ) -> None:

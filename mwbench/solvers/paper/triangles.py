@@ -88,8 +88,8 @@ class TriangleWeights(ImplicitRows):
         return np.max(self._over_rows(kernels.triangle_weights.extremes, gram), axis=(0, 2))
 
     def _heaviest_rows(self) -> tuple[np.ndarray, np.ndarray]:
-        room = min(self.size, LISTED_PER_ENTRY * self._sum.size)
-        rows, amounts = np.empty((room, 3), np.int32), np.empty(room)
+        capacity = min(self.size, LISTED_PER_ENTRY * self._sum.size)
+        rows, amounts = np.empty((capacity, 3), np.int32), np.empty(capacity)
         lengths, span = self._sum.diagonal().copy(), LISTED_RANGE
         while True:
             least = -self.least_total - span
@@ -97,7 +97,7 @@ class TriangleWeights(ImplicitRows):
                 self._sum, lengths, self._family.signed, least, rows, amounts
             )
             self._run.operations += self.size
-            if count <= room or span < LEAST_RANGE:
+            if count <= capacity or span < LEAST_RANGE:
                 return rows[:count], np.exp(amounts[:count] + self.least_total) / self._total
             span *= NARROWING
 

@@ -41,7 +41,7 @@ class Weak(NamedTuple):
     form: np.ndarray  # The sum of both Laplacians, in which the motions are orthonormal.
 
 
-class Bracket:
+class DistortionBracket:
     """Offers `run` distortions and coordinates in the user's terms. Its own values are their squares."""
 
     def __init__(self, pairs: Pairs, run: Run) -> None:

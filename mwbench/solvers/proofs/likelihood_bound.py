@@ -23,10 +23,10 @@ SLACKS = (1e-12, 1e-4, 1e-3, 1e-2)
 def likelihood_bound(likelihood: PairLikelihood, weights: np.ndarray, factor: np.ndarray, run: Run) -> Bound:
     """The bound from w and U, for which A + S should be about 1 at most. Each w_g is first made to fit."""
     entries, diagonal = likelihood.combined(weights), likelihood.first == likelihood.second
-    room = np.ones(likelihood.n)
-    room[likelihood.first[diagonal]] -= np.minimum(entries[diagonal], 1.0)
+    slack = np.ones(likelihood.n)
+    slack[likelihood.first[diagonal]] -= np.minimum(entries[diagonal], 1.0)
     lengths = np.square(factor).sum(axis=1)
-    factor = np.ascontiguousarray(factor * np.sqrt(room / np.maximum(lengths, room + EPSILON))[:, None])
+    factor = np.ascontiguousarray(factor * np.sqrt(slack / np.maximum(lengths, slack + EPSILON))[:, None])
     products = np.empty(len(entries))
     kernels.pair_potential.products(likelihood.first, likelihood.second, factor, products)
     run.operations += len(entries) * (factor.shape[1] + 4 * len(SLACKS))

@@ -22,10 +22,10 @@ from mwbench.solvers.proofs.near_points import offer_near_point
 ROUNDING = 2e-13
 
 
-class Bracket:
+class LpBracket:
     def __init__(self, program: PositiveProgram, run: Run) -> None:
         self._program, self._run, self._duals = program, run, DualRepair(program)
-        # A packing row with no room fixes its variables at 0, which the caps say already.
+        # A packing row with no slack fixes its variables at 0, which the caps say already.
         self._open = np.flatnonzero(program.packing.rhs > 0)
         self.costs = program.costs * program.caps
         self.packing = scaled(
@@ -36,7 +36,7 @@ class Bracket:
         self.rows = vstack([-self.packing, self.covering], format="csr")
         self.rhs = np.repeat([-1.0, 1.0], [self.packing.shape[0], self.covering.shape[0]])
         self.is_mixed = bool(self.packing.shape[0] and self.covering.shape[0])
-        # Only an LP without equalities can have a point that satisfies every row with room to spare.
+        # Only an LP without equalities can have a point that satisfies every row strictly.
         self.has_equalities = bool(
             (program.original.row_lower == program.original.row_upper)[program.covering.origin].any()
         )
@@ -62,7 +62,7 @@ class Bracket:
         self.offer_dual(none)
 
     @property
-    def room(self) -> float:
+    def least_slack(self) -> float:
         """The most that any point so far has had to spare in all its rows."""
         return 0.0 if self._anchor is None else float(self._anchor[1].min(initial=np.inf))
 
@@ -140,24 +140,24 @@ class Bracket:
             yield np.minimum(lifted(stretched, 1 - self.covering @ stretched, *self._cheapest), 1.0)
 
     def _offer_towards_anchor(self, point: np.ndarray, slacks: np.ndarray) -> None:
-        """Move an infeasible point towards the feasible one with most room, until every row holds."""
+        """Move an infeasible point towards the feasible one with most slack, until every row holds."""
         violated = slacks < -ROUNDING
         if not violated.any():
-            if self._anchor is None or slacks.min(initial=np.inf) > self.room:
+            if self._anchor is None or slacks.min(initial=np.inf) > self.least_slack:
                 self._anchor = point, np.maximum(slacks, 0.0)
         elif self._anchor is None:
             return
         else:
-            anchor, room = self._anchor
-            share = (slacks[violated] / (slacks - room)[violated]).max()
-            point, slacks = point + share * (anchor - point), slacks + share * (room - slacks)
+            anchor, anchor_slacks = self._anchor
+            share = (slacks[violated] / (slacks - anchor_slacks)[violated]).max()
+            point, slacks = point + share * (anchor - point), slacks + share * (anchor_slacks - slacks)
         moves = (self.costs < 0) * (1 - point) - (self.costs > 0) * point
         self._use_slack(self._by_column, moves, slacks.copy())
         self._run.offer_point(self._point(point + moves, 0.0))
 
-    def _use_slack(self, by_variable: csr_array, wishes: np.ndarray, slacks: np.ndarray) -> None:
+    def _use_slack(self, by_variable: csr_array, steps: np.ndarray, slacks: np.ndarray) -> None:
         self._run.operations += by_variable.nnz
-        kernels.greedy.use_slack(*kernels.csr.arrays(by_variable), wishes, slacks)
+        kernels.greedy.use_slack(*kernels.csr.arrays(by_variable), steps, slacks)
 
     def _point(self, point: np.ndarray, violation: float) -> Point:
         original = self._program.original

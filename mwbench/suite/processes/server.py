@@ -29,7 +29,7 @@ CHEAP_WARM_UP_SECONDS = 0.05
 RSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
-class Request(NamedTuple):
+class JobRequest(NamedTuple):
     payload: bytes  # The pickled job. Unpickling can import anything, so a child tries it first.
     kind: str  # Jobs of one kind share their warm-up.
     memory_limit: float  # Bytes.
@@ -38,7 +38,7 @@ class Request(NamedTuple):
 def serve(command: Connection) -> None:
     repeat_warm_up: dict[str, bool] = {}
     while True:
-        request = Request(*command.recv())
+        request = JobRequest(*command.recv())
         if request.kind not in repeat_warm_up:
             repeat_warm_up[request.kind] = _prepare(request, command)
         task = partial(child.measure, request.payload, repeat_warm_up[request.kind])
@@ -55,7 +55,7 @@ def kill_group(leader: int) -> None:
             process.kill()
 
 
-def _prepare(request: Request, command: Connection) -> bool:
+def _prepare(request: JobRequest, command: Connection) -> bool:
     """Warm up here, if a child shows that to be safe. Returns whether each child should warm up too."""
     trial = _in_child(partial(child.try_warm_up, request.payload), request.memory_limit, command)
     if "single_threaded" not in trial:  # It failed. The job goes without, and shows the fault if it has it.

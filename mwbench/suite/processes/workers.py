@@ -18,7 +18,7 @@ import psutil
 from mwbench.suite import provenance
 from mwbench.suite.experiment import Job, Outcome
 from mwbench.suite.processes import child
-from mwbench.suite.processes.server import Request, kill_group
+from mwbench.suite.processes.server import JobRequest, kill_group
 from mwbench.suite.store import Row, plain
 from mwbench.support.cores import THREAD_VARIABLES
 from mwbench.support.errors import InputError
@@ -77,7 +77,7 @@ class Server:
     def alive(self) -> bool:
         return self._process.poll() is None
 
-    def run(self, request: Request) -> Row:
+    def run(self, request: JobRequest) -> Row:
         leader = None
         try:
             self._connection.send(tuple(request))
@@ -113,7 +113,7 @@ class ServerPool:
     def run(self, parcel: Parcel, memory_limit: float | None, sharing: int) -> Row:
         """`sharing` is the number of jobs that may run on this machine at once."""
         limit = memory_limit or MEMORY_SHARE * psutil.virtual_memory().total / sharing
-        answer = self._server().run(Request(parcel.payload, parcel.kind, limit))
+        answer = self._server().run(JobRequest(parcel.payload, parcel.kind, limit))
         environment = {**provenance.environment(), "workers": sharing}
         return {**answer, "message": provenance.anonymous(answer["message"]), "environment": environment}
 

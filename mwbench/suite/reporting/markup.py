@@ -27,7 +27,7 @@ _LATEX_ACCENTS = dict(
 )
 
 
-class Table(NamedTuple):
+class ReportTable(NamedTuple):
     name: str
     caption: str
     header: Sequence[str]
@@ -36,13 +36,13 @@ class Table(NamedTuple):
     notes: Sequence[str] = ()
 
 
-def as_text(table: Table) -> str:
+def as_text(table: ReportTable) -> str:
     header, *rows = _padded([table.header, *table.rows], table.alignment)
     lines = ["  ".join(cells).rstrip() for cells in (header, ["-" * len(cell) for cell in header], *rows)]
     return "\n".join([*lines, *map(_one_line, table.notes)])
 
 
-def as_markdown(table: Table) -> str:
+def as_markdown(table: ReportTable) -> str:
     cells = [[_markdown(cell) for cell in row] for row in (table.header, *table.rows)]
     header, *rows = _padded(cells, table.alignment)
     rule = [
@@ -53,7 +53,7 @@ def as_markdown(table: Table) -> str:
     return "\n\n".join([_markdown(table.caption), grid, *map(_markdown, table.notes)]) + "\n"
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: ReportTable) -> str:
     """A bare tabular, for a float of the author's own. It needs booktabs."""
     header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (table.header, *table.rows))
     comments = [f"% {latex_text(line)}" for line in (table.caption, *table.notes)]
@@ -63,7 +63,7 @@ def as_latex(table: Table) -> str:
     )
 
 
-def as_latex_document(tables: Sequence[Table]) -> str:
+def as_latex_document(tables: Sequence[ReportTable]) -> str:
     """Every table with its caption and notes, to see how they set."""
     lines = [
         r"\documentclass{article}",

@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from mwbench.suite.reporting import figures, markup, records, style, tables
-from mwbench.suite.reporting.markup import Table
+from mwbench.suite.reporting.markup import ReportTable
 from mwbench.suite.reporting.standings import Comparison, rank
 from mwbench.suite.reporting.verdicts import Finding, findings
 from mwbench.suite.store import ROWS_FILE, Store, Stored
@@ -23,13 +23,13 @@ class Analysis(NamedTuple):
     findings: list[Finding]
     comparisons: list[Comparison]
 
-    def summary_tables(self) -> list[Table]:
+    def summary_tables(self) -> list[ReportTable]:
         claims = [
             make(self.findings) for make in (tables.verdict_table, tables.rival_table, tables.variant_table)
         ]
         return [table for table in claims if table.rows] + list(map(tables.standing_table, self.comparisons))
 
-    def all_tables(self) -> list[Table]:
+    def all_tables(self) -> list[ReportTable]:
         details = [*map(tables.instance_table, self.comparisons), tables.outcome_table(self.experiments)]
         return self.summary_tables() + details
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from mwbench.suite.experiment import NOT_RUN, THEORY_SERIES, Outcome
 from mwbench.suite.reporting.curves import Series, seconds_spent
 from mwbench.suite.reporting.fits import Fit
-from mwbench.suite.reporting.markup import Table
+from mwbench.suite.reporting.markup import ReportTable
 from mwbench.suite.reporting.records import variable_name
 from mwbench.suite.reporting.standings import SHIFT_SECONDS, Comparison, dimacs_error
 from mwbench.suite.reporting.verdicts import (
@@ -29,7 +29,7 @@ RULE = (
 )
 
 
-def verdict_table(findings: Sequence[Finding]) -> Table:
+def verdict_table(findings: Sequence[Finding]) -> ReportTable:
     errata = list(dict.fromkeys(finding.claim.erratum for finding in findings if finding.claim.erratum))
     rows = [
         [
@@ -47,10 +47,10 @@ def verdict_table(findings: Sequence[Finding]) -> Table:
     caption = "Exponents claimed and measured, with 95% intervals, and the widest true gap of a finished run."
     header = ["Claim", "In", "Paper", "Counted work", "Time", "Gap", "Verdict"]
     notes = [RULE, *(f"({number}) {erratum}" for number, erratum in enumerate(errata, start=1))]
-    return Table("verdicts", caption, header, "llrrrrl", rows, notes)
+    return ReportTable("verdicts", caption, header, "llrrrrl", rows, notes)
 
 
-def rival_table(findings: Sequence[Finding]) -> Table:
+def rival_table(findings: Sequence[Finding]) -> ReportTable:
     rows = [
         [
             finding.claim.name,
@@ -69,10 +69,10 @@ def rival_table(findings: Sequence[Finding]) -> Table:
     )
     header = ["Claim", "Rival", "Quoted", "Time", "Overtaken", "Gap within eps"]
     note = "Rivals must close the gap to eps. The paper's method is flattered where it does not."
-    return Table("rivals", caption, header, "llrrll", rows, [note])
+    return ReportTable("rivals", caption, header, "llrrll", rows, [note])
 
 
-def variant_table(findings: Sequence[Finding]) -> Table:
+def variant_table(findings: Sequence[Finding]) -> ReportTable:
     rows = []
     for finding in findings:
         theory, fast = finding.series.get(THEORY_SERIES), finding.series.get("fast")
@@ -87,10 +87,10 @@ def variant_table(findings: Sequence[Finding]) -> Table:
         "The paper's method with the worst-case step, and the fast method, which is evidence for no claim."
     )
     header = ["Claim", "Theory step: work", "Verdict", "Fast: work", "Fast: time", "Fast: gap"]
-    return Table("variants", caption, header, "lrlrrr", rows)
+    return ReportTable("variants", caption, header, "lrlrrr", rows)
 
 
-def series_table(finding: Finding) -> Table:
+def series_table(finding: Finding) -> ReportTable:
     """Every curve behind one claim."""
     rows = [
         [name, exponent_text(series.work.fit), exponent_text(series.time.fit), *_reach(series)]
@@ -104,10 +104,10 @@ def series_table(finding: Finding) -> Table:
         "Seconds at the largest",
         "Runs",
     ]
-    return Table(finding.claim.name, "", header, "lrrlrl", rows)
+    return ReportTable(finding.claim.name, "", header, "lrrlrl", rows)
 
 
-def standing_table(comparison: Comparison) -> Table:
+def standing_table(comparison: Comparison) -> ReportTable:
     best = min((standing.mean_seconds for standing in comparison.standings), default=1.0)
     rows = [
         [
@@ -135,10 +135,10 @@ def standing_table(comparison: Comparison) -> Table:
     if comparison.left_out:
         notes.append(f"Instances left out, as unfinished or timed on mixed hardware: {comparison.left_out}.")
     header = ["Solver", "Solved", "Mean seconds", "Relative", "Claims of success true", "Worst DIMACS error"]
-    return Table(comparison.experiment, caption, header, "lrrrrr", rows, notes)
+    return ReportTable(comparison.experiment, caption, header, "lrrrrr", rows, notes)
 
 
-def instance_table(comparison: Comparison) -> Table:
+def instance_table(comparison: Comparison) -> ReportTable:
     rows = [
         [
             row["parameters"]["instance"],
@@ -153,10 +153,10 @@ def instance_table(comparison: Comparison) -> Table:
     ]
     header = ["Instance", "Solver", "Outcome", "Seconds", "Lower", "Upper", "Gap", "DIMACS error"]
     caption = f"{comparison.experiment}: every run, with the bracket that the checker confirms."
-    return Table(f"{comparison.experiment}-runs", caption, header, "lllrrrrr", rows)
+    return ReportTable(f"{comparison.experiment}-runs", caption, header, "lllrrrrr", rows)
 
 
-def outcome_table(experiments: Sequence[Stored]) -> Table:
+def outcome_table(experiments: Sequence[Stored]) -> ReportTable:
     rows = [
         [
             stored.name,
@@ -166,7 +166,7 @@ def outcome_table(experiments: Sequence[Stored]) -> Table:
         ]
         for stored in experiments
     ]
-    return Table(
+    return ReportTable(
         "outcomes", "How the runs ended.", ["Experiment", "Preset", "Runs", "Outcomes"], "llrl", rows
     )
 

@@ -115,7 +115,7 @@ def test_every_series_has_a_look_of_its_own():
 
 @given(st.text())
 def test_any_cell_keeps_the_shape_of_its_table(cell):
-    table = markup.Table("t", "", ["a", "b"], "lr", [[cell, "1"]])
+    table = markup.ReportTable("t", "", ["a", "b"], "lr", [[cell, "1"]])
     last = markup.as_markdown(table).splitlines()[-1]
     assert re.sub(r"\\.", "", last).count("|") == 3
     body = re.sub(r"\\.", "", markup.as_latex(table).splitlines()[-3])

@@ -36,7 +36,7 @@ def centre_of(relaxation: Relaxation) -> np.ndarray:
     return relaxation.null_vectors[:, 0] / relaxation.null_vectors.sum()
 
 
-class Cone:
+class SemidefiniteCone:
     """The M whose X is positive semidefinite, and zero on the null vector if there is one."""
 
     def __init__(self, relaxation: Relaxation, scales: np.ndarray, precision: type) -> None:
@@ -65,7 +65,7 @@ class Cone:
         return nearest, factor
 
 
-class Polytope:
+class TrianglePolytope:
     """The M with the right diagonal that meet the triangle inequalities and the few other rows.
 
     A projection is a few of Hildreth's sweeps over a working set of triangles, continued from the

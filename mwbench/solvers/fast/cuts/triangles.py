@@ -19,7 +19,12 @@ from scipy.linalg import lapack
 
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Run
-from mwbench.solvers.fast.cuts.triangle_sets import Cone, Polytope, centre_of, has_unit_vectors
+from mwbench.solvers.fast.cuts.triangle_sets import (
+    SemidefiniteCone,
+    TrianglePolytope,
+    centre_of,
+    has_unit_vectors,
+)
 from mwbench.solvers.numerics.schedule import Geometric
 from mwbench.solvers.numerics.stall import StallRule
 from mwbench.solvers.proofs.triangle_bound import listed_bound, with_triangles
@@ -101,7 +106,10 @@ class _Splitting:
         scales = np.maximum(masses / (masses.mean() or 1.0), LEAST_MASS) ** SCALE_POWER
         level = 2 * np.count_nonzero(np.abs(costs) >= SINGLE_PRECISION_COST) >= np.count_nonzero(costs)
         precision = np.float32 if level and run.options.tol >= SINGLE_PRECISION_TOL else np.float64
-        self._cone, self._polytope = Cone(relaxation, scales, precision), Polytope(relaxation, scales)
+        self._cone, self._polytope = (
+            SemidefiniteCone(relaxation, scales, precision),
+            TrianglePolytope(relaxation, scales),
+        )
         self._gradient = costs / self._cone.metric**2
         # Orthogonal unit vectors, or a regular simplex.
         self._iterate = np.eye(n) if self._unit else (np.eye(n) - 1) / (n - 1)

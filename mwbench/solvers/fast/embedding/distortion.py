@@ -14,10 +14,10 @@ from mwbench.model.families.pair_distances import squared_distances
 from mwbench.model.programs.pairs import Pairs
 from mwbench.model.run import Run
 from mwbench.solvers.fast.embedding import distortion_penalty as penalty
-from mwbench.solvers.fast.embedding.distortion_penalty import Penalty, Side, Whitening
+from mwbench.solvers.fast.embedding.distortion_penalty import PairPenalty, Penalty, Whitening
 from mwbench.solvers.fast.embedding.distortion_start import classical_scaling, first_points, in_lanes
 from mwbench.solvers.numerics import lbfgs
-from mwbench.solvers.proofs.distortion_bracket import Bracket, Weak, points_of
+from mwbench.solvers.proofs.distortion_bracket import DistortionBracket, Weak, points_of
 
 ENGINE = "pair-multipliers"
 # These multiply 1 / (1 - 1/alpha): the nearer the metric is to Euclidean, the finer the excesses.
@@ -41,27 +41,27 @@ STALL_ROUNDS, STALL_SHARE = 60, 0.98
 
 def solve_distortion(pairs: Pairs, run: Run) -> None:
     run.engine = ENGINE
-    bracket = Bracket(pairs, run)
+    bracket = DistortionBracket(pairs, run)
     bracket.start()
     if run.done():
         return
     points = classical_scaling(bracket, run)
     if run.done():
         return
-    solver, gaps = _Solver(bracket, points, run), [math.inf] * STALL_ROUNDS
+    solver, gaps = _DistortionSolver(bracket, points, run), [math.inf] * STALL_ROUNDS
     while not run.done() and solver.round():
         gaps.append(run.gap or 0.0)
         if gaps[-1] > STALL_SHARE * gaps[-1 - STALL_ROUNDS]:
             return
 
 
-class _Solver:
-    def __init__(self, bracket: Bracket, points: np.ndarray, run: Run) -> None:
+class _DistortionSolver:
+    def __init__(self, bracket: DistortionBracket, points: np.ndarray, run: Run) -> None:
         self._bracket, self._pairs, self._run = bracket, bracket.pairs, run
         pairs, size = self._pairs, len(self._pairs.largest)
         self._points, self._squared, alpha = first_points(points, pairs, run)
-        self._upper = Side(np.zeros(size), np.empty(0), np.empty(0), pairs.n)
-        self._lower = Side(np.zeros(size), 1 / pairs.largest, np.empty(0), pairs.n)
+        self._upper = PairPenalty(np.zeros(size), np.empty(0), np.empty(0), pairs.n)
+        self._lower = PairPenalty(np.zeros(size), 1 / pairs.largest, np.empty(0), pairs.n)
         self._sides = (self._upper, self._lower)
         self._set_alpha(alpha)
         self._eta = FIRST_ETA / self._width(self._alpha)

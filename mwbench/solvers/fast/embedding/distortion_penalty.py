@@ -25,7 +25,7 @@ SPREAD_SHARE = 0.3
 
 
 @dataclass(eq=False)
-class Side:
+class PairPenalty:
     """The upper or the lower limits. `excess` is by how much each pair is beyond its limit."""
 
     weights: np.ndarray
@@ -63,7 +63,9 @@ class Whitening(NamedTuple):
         return blas.dtrmm(1.0, self.inverse, variables.T, side=1, lower=1).T
 
 
-def whiten(pairs: Pairs, squared: np.ndarray, sides: tuple[Side, Side], eta: float) -> Whitening | None:
+def whiten(
+    pairs: Pairs, squared: np.ndarray, sides: tuple[PairPenalty, PairPenalty], eta: float
+) -> Whitening | None:
     """None if rounding defeats the factorisation."""
     stiffness, masses = np.zeros(len(squared)), []
     for side in sides:
@@ -85,7 +87,7 @@ class Penalty:
         self,
         pairs: Pairs,
         chosen: np.ndarray,
-        sides: tuple[Side, Side],
+        sides: tuple[PairPenalty, PairPenalty],
         eta: float,
         whitening: Whitening,
         run: Run,

@@ -8,7 +8,7 @@ from scipy.linalg import eigh
 from mwbench.model.families.pair_distances import squared_distances
 from mwbench.model.programs.pairs import Pairs
 from mwbench.model.run import Run
-from mwbench.solvers.proofs.distortion_bracket import Bracket
+from mwbench.solvers.proofs.distortion_bracket import DistortionBracket
 
 RANK_PER_ROOT = 2.0
 # The kernels are fastest on a multiple of this many columns.
@@ -21,7 +21,7 @@ FIRST_QUANTILES = (0.02, 0.999)
 MAX_FIRST_ALPHA = 1e6
 
 
-def classical_scaling(bracket: Bracket, run: Run) -> np.ndarray:
+def classical_scaling(bracket: DistortionBracket, run: Run) -> np.ndarray:
     """Offer the coordinates, which are exact for a Euclidean metric; return the leading ones."""
     n = bracket.pairs.n
     gram = np.zeros((n, n))

@@ -18,7 +18,7 @@ from mwbench.solvers.proofs.bounds import dual_bound, infeasibility_proof
 FIRST_LANCZOS_STEPS = 60
 MAX_LANCZOS_STEPS = 1000
 # A proof is tried when the estimate leaves this share of the tolerance for it.
-MIN_ROOM_SHARE = 0.25
+MIN_SLACK_SHARE = 0.25
 # The null rows' multipliers are finite, and may cost the bound this share of the tolerance.
 NULL_ROW_SHARE = 0.1
 
@@ -82,10 +82,10 @@ class DualOracle:
         value = self._sign * point.value
         width = CLOSING_SHARE * run.options.tol
         width *= run.zero_scale if abs(value) < 0.5 * width * run.zero_scale else abs(value)
-        room = min(value + width - estimate.value, width)
-        if room >= MIN_ROOM_SHARE * width:
-            target = estimate.value + 0.9 * room
-            if self._offer(estimate.dual, target) > target + 0.1 * room:
+        slack = min(value + width - estimate.value, width)
+        if slack >= MIN_SLACK_SHARE * width:
+            target = estimate.value + 0.9 * slack
+            if self._offer(estimate.dual, target) > target + 0.1 * slack:
                 self._steps = min(2 * self._steps, MAX_LANCZOS_STEPS)
                 self._best = None
 

@@ -16,7 +16,7 @@ from mwbench.model.run import Run
 from mwbench.solvers.fast.diagonal.sweeps import solve_diagonal
 from mwbench.solvers.fast.sdp.interior import solve_by_central_path, step_work
 from mwbench.solvers.fast.sdp.multiplier_method import solve_by_multipliers
-from mwbench.solvers.fast.sdp.presolve import Reduction, distinct_rows
+from mwbench.solvers.fast.sdp.presolve import Presolved, distinct_rows
 from mwbench.solvers.proofs.bounds import infeasibility_proof
 
 # Work is in BLAS's multiply-adds. The multipliers get that of PATH_STEPS steps along the path, of some 25.
@@ -35,7 +35,7 @@ def solve_program(given: Program, run: Run) -> None:
     distinct, clash = distinct_rows(given.rows)
     if _refuted(given, [clash, *_plain_contradictions(given)], run):
         return
-    reduction = Reduction.of(given, distinct)
+    reduction = Presolved.of(given, distinct)
     program = reduction.program
     with reduction.restating(run):
         if _is_diagonal(program):

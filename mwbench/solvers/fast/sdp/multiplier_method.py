@@ -54,10 +54,10 @@ def solve_by_multipliers(
     if program.trace == 0:
         run.offer_point(Point(0.0, np.zeros((program.rows.n, 1))))
     elif not run.done():
-        _Solver(program, violation, oracle, run).solve(max_steps)
+        _MultiplierMethod(program, violation, oracle, run).solve(max_steps)
 
 
-class _Solver:
+class _MultiplierMethod:
     def __init__(
         self, program: Program, violation: Callable[[np.ndarray], float], oracle: DualOracle, run: Run
     ) -> None:
@@ -65,9 +65,9 @@ class _Solver:
         self._lagrangian = Lagrangian(program, run)
         self._factor = first_factor(program, self._lagrangian, run)
         self._dual = self._lagrangian.dual(oracle.null_weight)
-        pull = float(np.linalg.norm(program.objective @ self._factor) / np.linalg.norm(self._factor))
-        self._has_objective = pull > 0
-        self._unit = self._least_unit = pull or 1.0
+        gradient_size = float(np.linalg.norm(program.objective @ self._factor) / np.linalg.norm(self._factor))
+        self._has_objective = gradient_size > 0
+        self._unit = self._least_unit = gradient_size or 1.0
         self._strength = Strength(run.options.tol)
         self._dual_error = math.inf
         self._can_restore, self._restore_after, self._restorations = True, 0.0, 0

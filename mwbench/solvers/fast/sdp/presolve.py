@@ -21,7 +21,7 @@ MATCHING_DIGITS = 11
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction:
+class Presolved:
     given: Program
     program: Program
     numbers: np.ndarray  # Of the given rows that remain,
@@ -30,7 +30,7 @@ class Reduction:
     slack_entries: np.ndarray  # The given entries that take up their rows' slack.
 
     @classmethod
-    def of(cls, given: Program, distinct: np.ndarray) -> "Reduction":
+    def of(cls, given: Program, distinct: np.ndarray) -> "Presolved":
         rows = given.rows
         is_slack = _slack_indices(given, distinct)
         slack_entries = np.flatnonzero(is_slack[rows.row] & distinct[rows.owner])
@@ -56,8 +56,8 @@ class Reduction:
             return reduced
         factor = np.zeros((rows.n, reduced.shape[1]))
         factor[self.indices] = reduced
-        room = rows.slacks(factor)[rows.owner[entries]] / rows.value[entries]
-        factor[rows.row[entries], 0] = np.sqrt(np.maximum(room, 0.0))
+        slack = rows.slacks(factor)[rows.owner[entries]] / rows.value[entries]
+        factor[rows.row[entries], 0] = np.sqrt(np.maximum(slack, 0.0))
         return factor
 
     def violation(self, reduced: np.ndarray) -> float:

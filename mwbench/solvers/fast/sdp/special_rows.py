@@ -29,7 +29,7 @@ class Spheres:
         self.weight[chosen.row] = chosen.value / chosen.limits[chosen.owner]
         alone = (self.weight > 0) & (np.bincount(self.group)[self.group] == 1)
         self._fixed = np.divide(1.0, self.weight, out=np.zeros(rows.n), where=alone)
-        self.pull, self._stretch = np.zeros((2, chosen.size + 1))
+        self.radial_parts, self._stretch = np.zeros((2, chosen.size + 1))
         self._kernels = kernels.spheres
 
     def normalise(self, point: np.ndarray) -> np.ndarray:
@@ -38,17 +38,17 @@ class Spheres:
         return factor
 
     def project(self, factor: np.ndarray, gradient: np.ndarray) -> None:
-        self._kernels.project(factor, self.group, self.weight, self._stretch, self.pull, gradient)
+        self._kernels.project(factor, self.group, self.weight, self._stretch, self.radial_parts, gradient)
 
     def multipliers(self, rows: Rows, weights: np.ndarray) -> np.ndarray:
         """Those that leave the last projected gradient, which came from these rows `substituted`."""
         constants = self._constants(rows) * weights[rows.owner]
-        taken = np.bincount(self.group[rows.row], constants, len(self.pull))
-        return -(0.5 * self.pull + taken)[:-1] / self.limits
+        taken = np.bincount(self.group[rows.row], constants, len(self.radial_parts))
+        return -(0.5 * self.radial_parts + taken)[:-1] / self.limits
 
     def diagonal(self) -> np.ndarray:
         """What the spheres add to the dual matrix of the substituted rows."""
-        return -0.5 * self.pull[self.group] * self.weight
+        return -0.5 * self.radial_parts[self.group] * self.weight
 
     def substituted(self, rows: Rows) -> Rows:
         """The rows, with the diagonal entries that a sphere of one index fixes moved to the right."""
