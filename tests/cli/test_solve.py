@@ -58,7 +58,7 @@ def test_a_fast_solve_imports_no_more_than_it_needs(graph):
 
 def test_summary_says_what_was_read_and_proved(graph, command):
     _, out, _ = command("solve maxcut graph.txt")
-    assert "5 vertices, 5 edges" in out and "proves this cut optimal" in out
+    assert "5 vertices, 5 edges" in out and "proves this one optimal" in out
 
 
 def test_printed_bounds_are_rounded_outwards():

@@ -21,16 +21,12 @@ from mwbench.model.result import Result
 from mwbench.model.run import Point, Run
 from mwbench.problems.base import WeightedProblem
 from mwbench.problems.quadratic.base import checked_choices
+from mwbench.problems.verdict import ROUNDING_SHARE, proves_optimal, verdict
 from mwbench.solvers.fast.cuts import triangles as fast
 from mwbench.solvers.paper import triangles as paper
 from mwbench.solvers.proofs.triangle_bound import listed_bound, triangles_of, with_triangles
-from mwbench.support.digits import directed
 from mwbench.support.limits import require_memory
 from mwbench.support.threads import Team
-
-# Values that differ by this share differ by rounding alone.
-ROUNDING_SHARE = 1e-12
-DIGITS = 7
 
 
 class TriangleProblem(WeightedProblem):
@@ -169,19 +165,10 @@ class TriangleProblem(WeightedProblem):
         return max(self._relaxation.offset, lower)
 
     def _proves_optimal(self, lower: float | None, value: float) -> bool:
-        return lower is not None and self._least_possible(lower) >= value - ROUNDING_SHARE * abs(value)
+        return lower is not None and proves_optimal(value, self._least_possible(lower), maximise=False)
 
     def _verdict(self, result: Result, solution: str) -> str:
         """What the lower bound says about every `solution`, and about the one found."""
         assert result.rounded is not None
-        value = result.rounded.value
-        if result.lower is None:
-            return f"There is no bound yet on the best {solution}."
-        if self._proves_optimal(result.lower, value):
-            return f"No {solution} is better than {value:.{DIGITS}g}: the bound proves this one optimal."
-        least = self._least_possible(result.lower)
-        sentence = f"No {solution} is better than {directed(least, DIGITS, up=False)}"
-        if not 0 < value < 2 * least:
-            return f"{sentence}."
-        excess = directed(100 * (value / least - 1), 2, up=True)
-        return f"{sentence}, so this one is within {excess}% of the best."
+        least = None if result.lower is None else self._least_possible(result.lower)
+        return verdict(solution, result.rounded.value, least, maximise=False)

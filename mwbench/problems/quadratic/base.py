@@ -18,10 +18,10 @@ from mwbench.model.result import Result
 from mwbench.model.run import Run
 from mwbench.problems.base import WeightedProblem
 from mwbench.problems.quadratic.sign_rounding import round_signs
+from mwbench.problems.verdict import verdict
 from mwbench.solvers.fast.diagonal.sweeps import solve_diagonal
 from mwbench.solvers.fast.diagonal.unit_problem import UnitProblem
 from mwbench.solvers.paper.sdp import solve_relaxation
-from mwbench.support.digits import directed
 from mwbench.support.errors import CheckError
 
 if TYPE_CHECKING:
@@ -126,15 +126,10 @@ def checked_choices(vector: np.ndarray, size: int, choices: tuple[int, int]) -> 
     return vector.astype(float)
 
 
-def verdict(result: Result, noun: str, weights: np.ndarray, maximise: bool = True) -> str:
-    """What the dual bound says about the rounded solution. With whole weights it can be rounded inwards."""
+def describe_bound(result: Result, noun: str, weights: np.ndarray, maximise: bool = True) -> str:
+    """With whole weights the dual bound can be rounded inwards."""
     assert result.rounded is not None
     bound = result.upper if maximise else result.lower
-    if bound is None:
-        return f"There is no bound yet on the best {noun}."
-    whole = np.array_equal(weights, np.rint(weights))
-    if whole:
+    if bound is not None and np.array_equal(weights, np.rint(weights)):
         bound = float(np.floor(bound) if maximise else np.ceil(bound))
-    if abs(bound - result.rounded.value) <= (0.0 if whole else 1e-12 * abs(bound)):
-        return f"The bound proves this {noun} optimal."
-    return f"No {noun} is better than {directed(bound, 10, up=maximise)}."
+    return verdict(noun, result.rounded.value, bound, maximise)

@@ -17,7 +17,7 @@ from mwbench.inputs import as_graph
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result
 from mwbench.model.run import Run
-from mwbench.problems.quadratic.base import QuadraticProblem, verdict
+from mwbench.problems.quadratic.base import QuadraticProblem, describe_bound
 from mwbench.support.errors import CheckError
 
 
@@ -77,7 +77,7 @@ class CorrelationClustering(QuadraticProblem):
         capped = replace(result, upper=perfect if result.upper is None else min(result.upper, perfect))
         return [
             f"The clustering scores {result.rounded.value:.10g}; number of clusters: {count:,}.",
-            verdict(capped, "clustering", self._weights.data),
+            describe_bound(capped, "clustering", self._weights.data),
         ]
 
 

@@ -15,7 +15,7 @@ from mwbench.inputs import as_matrix
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result
 from mwbench.model.run import Run
-from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, unit_rows, verdict
+from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, describe_bound, unit_rows
 from mwbench.problems.quadratic.sign_rounding import hyperplane
 
 KRIVINE = math.asinh(1)
@@ -76,7 +76,7 @@ class CutNorm(QuadraticProblem):
         rows, columns = (len(lines) for lines in result.rounded.assignment.values())
         return [
             f"A submatrix of {rows:,} by {columns:,} has a sum of size {result.rounded.value:.10g}.",
-            verdict(result, "submatrix", self._matrix.data),
+            describe_bound(result, "submatrix", self._matrix.data),
         ]
 
 

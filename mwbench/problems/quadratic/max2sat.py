@@ -8,7 +8,7 @@ from mwbench.inputs import as_formula
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result
 from mwbench.model.run import Run
-from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, verdict
+from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, describe_bound
 from mwbench.problems.quadratic.clauses import satisfied, unsatisfied_form
 
 
@@ -48,7 +48,7 @@ class Max2Sat(QuadraticProblem):
         lines = [
             f"The assignment satisfies weight {result.rounded.value:.10g}, leaving {weights @ failed:.10g} "
             f"in {failed.sum():,} of {failed.size:,} clauses.",
-            verdict(result, "assignment", weights),
+            describe_bound(result, "assignment", weights),
         ]
         if self._formula.hard.any():
             lines.append(f"Hard clauses that it breaks: {(failed & self._formula.hard).sum():,}.")

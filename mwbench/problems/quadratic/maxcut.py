@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from mwbench.inputs import as_graph
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result
-from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, verdict
+from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, describe_bound
 
 
 class MaxCut(QuadraticProblem):
@@ -43,5 +43,5 @@ class MaxCut(QuadraticProblem):
         inside = int((result.rounded.vector > 0).sum())
         return [
             f"The cut weighs {result.rounded.value:.10g}, with sides of {inside:,} and {self.n - inside:,}.",
-            verdict(result, "cut", self._adjacency.data),
+            describe_bound(result, "cut", self._adjacency.data),
         ]

@@ -10,7 +10,7 @@ from mwbench.model.families.diagonal import Diagonal
 from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
-from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, unit_rows, verdict
+from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, describe_bound, unit_rows
 
 
 class MaxQP(QuadraticProblem):
@@ -54,5 +54,5 @@ class MaxQP(QuadraticProblem):
             return []
         return [
             f"The signs found give x'Ax = {result.rounded.value:.10g}.",
-            verdict(result, "choice of signs", self._matrix.data),
+            describe_bound(result, "choice of signs", self._matrix.data),
         ]

@@ -8,7 +8,7 @@ from mwbench.inputs import as_symmetric_matrix
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result
 from mwbench.model.run import Run
-from mwbench.problems.quadratic.base import QuadraticProblem, bordered, checked_choices, verdict
+from mwbench.problems.quadratic.base import QuadraticProblem, bordered, checked_choices, describe_bound
 
 
 class QUBO(QuadraticProblem):
@@ -43,5 +43,5 @@ class QUBO(QuadraticProblem):
         ones = int(result.rounded.vector.sum())
         return [
             f"The solution has y'Qy = {result.rounded.value:.10g}, with {ones:,} ones in {self.n:,}.",
-            verdict(result, "solution", self._matrix.data, maximise=False),
+            describe_bound(result, "solution", self._matrix.data, maximise=False),
         ]
