@@ -36,7 +36,7 @@ def project(
     radial_parts: np.ndarray,
     gradient: np.ndarray,
 ) -> None:
-    """Turn a gradient in the factor into one in the point; `radial_parts` gets each group's <factor, gradient>."""
+    """Make a gradient in the factor one in the point; `radial_parts` gets each group's <factor, gradient>."""
     n, rank = factor.shape
     for g in range(radial_parts.size):
         radial_parts[g] = 0.0

@@ -58,3 +58,10 @@ class Relaxation:
             part, rhs = family.weighted(weights)
             operator, constant = operator + part, constant + rhs
         return operator, constant
+
+
+class UnsupportedRelaxation(TypeError):
+    """An engine was given a relaxation with constraints that it would ignore."""
+
+    def __init__(self, engine: str, needs: str) -> None:
+        super().__init__(f"{engine} solves only relaxations with {needs}")

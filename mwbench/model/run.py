@@ -58,7 +58,7 @@ class Bound:
 class _Restatement(NamedTuple):
     point: Callable[[Point], Point | None]
     bound: Callable[[Bound], Bound]
-    infeasibility: Callable[[Bound], Bound]
+    infeasibility: Callable[[Bound], Bound | None]
 
 
 class Run:
@@ -151,7 +151,7 @@ class Run:
         point: Callable[[Point], Point | None] = lambda point: point,
         dual: Callable[[np.ndarray], np.ndarray] = lambda dual: dual,
         bound: Callable[[Bound], Bound] | None = None,
-        infeasibility: Callable[[Bound], Bound] | None = None,
+        infeasibility: Callable[[Bound], Bound | None] | None = None,
     ) -> Iterator[None]:
         """Translate what an engine offers about another form of the problem, as it is offered.
 
@@ -193,10 +193,9 @@ class Run:
             self._record()
 
     def offer_infeasibility(self, proof: Bound | None) -> None:
-        if proof is not None:
-            for restatement in reversed(self._restatements):
-                proof = restatement.infeasibility(proof)
-            self.infeasibility = proof
+        for restatement in reversed(self._restatements):
+            proof = proof and restatement.infeasibility(proof)
+        self.infeasibility = proof or self.infeasibility
 
     def offer_rounded(self, value: float, vector: np.ndarray) -> None:
         if self.rounded is None or self._better(value, self.rounded[0]):

@@ -120,7 +120,11 @@ class Problem(ABC):
 
 
 class RelaxedProblem(Problem):
-    """A problem whose bracket is that of one `Relaxation`. The checker and the baselines come with it."""
+    """A problem whose bracket is that of one `Relaxation`.
+
+    Both methods, the checker and the baselines come with it. The engines are imported late, so that a
+    problem with its own does not pay for them at start-up.
+    """
 
     @abstractmethod
     def _formulate(self) -> Relaxation: ...
@@ -134,6 +138,16 @@ class RelaxedProblem(Problem):
         relaxation = self._relaxation
         entry_size = relaxation.trace / max(relaxation.n, 1)
         return ZERO_SHARE * entry_size * float(relaxation.objective.absolute_row_sums().sum())
+
+    def _solve_fast(self, run: Run) -> None:
+        from mwbench.solvers.fast.any_relaxation import solve_any
+
+        solve_any(self._relaxation, run)
+
+    def _solve_paper(self, run: Run) -> None:
+        from mwbench.solvers.paper.sdp import solve_relaxation
+
+        solve_relaxation(self._relaxation, run)
 
     def _check(self, result: Result) -> None:
         check_relaxation(self._relaxation, result)

@@ -11,9 +11,5 @@ class Geometric:
         """A yes counts as done, and sets the next date."""
         if steps < self._due_at and not forced:
             return False
-        self._due_at = (
-            steps + max(self._least, int((self._growth - 1) * steps + 1e-9))
-            if self._least
-            else self._growth * steps
-        )
+        self._due_at = max(steps + self._least, self._growth * steps)
         return True

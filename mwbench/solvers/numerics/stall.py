@@ -4,7 +4,7 @@ import math
 
 
 class StallRule:
-    """A solve has stalled if doubling its steps leaves `share` of its gap. The gap is first noted at `first`."""
+    """A solve has stalled if doubling its steps leaves `share` of its gap. It first looks at `first`."""
 
     def __init__(self, first: int, share: float) -> None:
         self._due_at, self._share, self._gap = first, share, math.inf

@@ -23,10 +23,11 @@ SLACKS = (1e-12, 1e-4, 1e-3, 1e-2)
 def likelihood_bound(likelihood: PairLikelihood, weights: np.ndarray, factor: np.ndarray, run: Run) -> Bound:
     """The bound from w and U, for which A + S should be about 1 at most. Each w_g is first made to fit."""
     entries, diagonal = likelihood.combined(weights), likelihood.first == likelihood.second
-    slack = np.ones(likelihood.n)
-    slack[likelihood.first[diagonal]] -= np.minimum(entries[diagonal], 1.0)
+    diagonal_slack = np.ones(likelihood.n)
+    diagonal_slack[likelihood.first[diagonal]] -= np.minimum(entries[diagonal], 1.0)
     lengths = np.square(factor).sum(axis=1)
-    factor = np.ascontiguousarray(factor * np.sqrt(slack / np.maximum(lengths, slack + EPSILON))[:, None])
+    shrinks = np.sqrt(diagonal_slack / np.maximum(lengths, diagonal_slack + EPSILON))
+    factor = np.ascontiguousarray(factor * shrinks[:, None])
     products = np.empty(len(entries))
     kernels.pair_potential.products(likelihood.first, likelihood.second, factor, products)
     run.operations += len(entries) * (factor.shape[1] + 4 * len(SLACKS))

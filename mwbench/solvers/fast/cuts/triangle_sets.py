@@ -12,7 +12,10 @@ import numpy as np
 
 from mwbench import kernels
 from mwbench.model.families.diagonal import Diagonal
-from mwbench.model.relaxation import Relaxation
+from mwbench.model.families.low_rank_rows import LowRankRows
+from mwbench.model.families.sparse_rows import SparseRows
+from mwbench.model.families.triangles import Triangles
+from mwbench.model.relaxation import Relaxation, UnsupportedRelaxation
 from mwbench.model.run import Run
 from mwbench.solvers.numerics.deflation import deflate
 from mwbench.solvers.numerics.positive_part import PositivePart
@@ -28,6 +31,21 @@ ROW_OPERATIONS = 6
 
 def has_unit_vectors(relaxation: Relaxation) -> bool:
     return isinstance(relaxation.families[0], Diagonal)
+
+
+def require_triangles(relaxation: Relaxation) -> None:
+    """Unit vectors or one centre, a few other rows, and last the triangles."""
+    families, null_vectors = relaxation.families, relaxation.null_vectors
+    centres = 0 if null_vectors is None else null_vectors.shape[1]
+    if families and isinstance(families[-1], Triangles) and not relaxation.maximise and centres <= 1:
+        first = families[0]
+        if isinstance(first, Diagonal):
+            others, is_placed = families[1:-1], first.equality and (first.limits == 1).all()
+        else:
+            others, is_placed = families[:-1], centres == 1
+        if is_placed and all(isinstance(family, LowRankRows | SparseRows) for family in others):
+            return
+    raise UnsupportedRelaxation("the triangle engine", "unit or centred vectors, and triangle inequalities")
 
 
 def centre_of(relaxation: Relaxation) -> np.ndarray:

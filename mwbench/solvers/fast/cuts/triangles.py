@@ -24,6 +24,7 @@ from mwbench.solvers.fast.cuts.triangle_sets import (
     TrianglePolytope,
     centre_of,
     has_unit_vectors,
+    require_triangles,
 )
 from mwbench.solvers.numerics.schedule import Geometric
 from mwbench.solvers.numerics.stall import StallRule
@@ -67,6 +68,7 @@ Offer = Callable[[np.ndarray], None]
 
 def solve_triangles(relaxation: Relaxation, run: Run, offer_rounded: Offer, offer_repaired: Offer) -> None:
     """The two callbacks turn the factor of an iterate into a feasible point, and offer it to `run`."""
+    require_triangles(relaxation)
     offer_rounded(run.rng.standard_normal((relaxation.n, 1)))
     if len(relaxation.families) == 1 and not run.done():
         # The spectral bound, which the first iterates fall short of.

@@ -44,7 +44,7 @@ class SweepSchedule:
     def adjusted(
         self, factor: np.ndarray, multipliers: np.ndarray, estimate: float, slack: float
     ) -> np.ndarray:
-        """Plan the next round, and return the factor for it, with the rank and the precision that it needs."""
+        """Plan the next round, and return the factor for it, at the rank and precision it needs."""
         matrix, run, rank = self._matrix, self._run, factor.shape[1]
         self._sweeps = math.ceil((ROUND_GROWTH - 1) * (run.iterations - self._started_at))
         self._misses += estimate <= RANK_DEFICIT_SHARE * slack

@@ -8,10 +8,23 @@ from scipy.sparse import csr_array, diags_array
 from mwbench import kernels
 from mwbench.model.families.diagonal import Diagonal
 from mwbench.model.operator import Operator
-from mwbench.model.relaxation import Relaxation
+from mwbench.model.relaxation import Relaxation, UnsupportedRelaxation
 from mwbench.model.run import Bound, Point, Run
 from mwbench.solvers.fast.diagonal.sweep_matrix import SweepMatrix
 from mwbench.solvers.numerics.spectrum import EPSILON
+
+SAME_TRACE = 1e-9
+
+
+def is_diagonal(relaxation: Relaxation) -> bool:
+    """Whether limits on the diagonal are the only constraints. The trace bound must follow from them."""
+    family = relaxation.families[0] if len(relaxation.families) == 1 else None
+    if not isinstance(family, Diagonal) or relaxation.null_vectors is not None or (family.limits <= 0).any():
+        return False
+    excess = relaxation.trace / family.limits.sum() - 1
+    if relaxation.exact_trace:
+        return family.equality and abs(excess) <= SAME_TRACE
+    return bool(excess >= -SAME_TRACE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +39,12 @@ class UnitProblem:
 
     @classmethod
     def of(cls, relaxation: Relaxation) -> "UnitProblem":
+        if not is_diagonal(relaxation):
+            raise UnsupportedRelaxation(
+                "the diagonal engine", "positive limits on X_ii, and no other constraint"
+            )
         (family,) = relaxation.families
-        assert isinstance(family, Diagonal) and (family.limits > 0).all()
+        assert isinstance(family, Diagonal)
         objective = relaxation.objective
         diagonal = np.zeros(objective.n)
         if objective.sparse is None or objective.dense is not None or objective.columns is not None:

@@ -11,8 +11,9 @@ from collections.abc import Callable
 import numpy as np
 
 from mwbench import kernels
+from mwbench.model.families.entry_sign import EntrySign
 from mwbench.model.programs.doubly_nonnegative import Groups, factorised, repaired_choice, repaired_on_simplex
-from mwbench.model.relaxation import Relaxation
+from mwbench.model.relaxation import Relaxation, UnsupportedRelaxation
 from mwbench.model.run import Point, Run
 from mwbench.solvers.fast.nonnegative.splitting import Splitting
 from mwbench.solvers.numerics.lbfgs import minimise
@@ -48,6 +49,7 @@ STALL_SHARE = 0.9
 
 def solve_on_simplex(relaxation: Relaxation, run: Run, guess: Guess) -> None:
     """Close the bracket of `on_simplex`, from the point that the run already has."""
+    _require_nonnegative(relaxation)
     run.engine = "dual-factor"
     n = relaxation.n
     bounds = EntryBounds(relaxation, Groups(np.array([0, n])), run)
@@ -72,6 +74,7 @@ def solve_on_simplex(relaxation: Relaxation, run: Run, guess: Guess) -> None:
 
 def solve_one_of_each(relaxation: Relaxation, groups: Groups, run: Run, guess: Guess) -> None:
     """Close the bracket of `one_of_each`, from the point that the run already has."""
+    _require_nonnegative(relaxation)
     run.engine = "message-passing"
     bounds = EntryBounds(relaxation, groups, run)
     no_factor, transfers = np.zeros((relaxation.n, 0)), np.zeros((groups.count, relaxation.n))
@@ -93,6 +96,13 @@ def solve_one_of_each(relaxation: Relaxation, groups: Groups, run: Run, guess: G
     penalty = _width(run) / groups.count
     splitting = Splitting(-headroom, groups, True, np.zeros_like(headroom), penalty, run)
     _split(splitting, run, CHOICE_BALANCE, lambda: _review_choice(splitting, bounds, guess))
+
+
+def _require_nonnegative(relaxation: Relaxation) -> None:
+    if len(relaxation.families) != 2 or not isinstance(relaxation.families[0], EntrySign):
+        raise UnsupportedRelaxation(
+            "the doubly non-negative engine", "X >= 0 entrywise, and one family of sums"
+        )
 
 
 def _split(splitting: Splitting, run: Run, ratio: float, review: Callable[[], None]) -> None:
