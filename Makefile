@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: reproduce test test-slow lint check-benchmarks check-wheel
+.PHONY: reproduce test test-slow lint check-bounds check-benchmarks check-wheel
 
 reproduce: $(VENV)/core.stamp
 	$(BIN)/mwbench reproduce $(ARGS)
@@ -21,6 +21,10 @@ lint: $(VENV)/dev.stamp
 	cp pyproject.toml build/installed
 	cd build/installed && $(abspath $(BIN))/mypy --cache-dir $(CURDIR)/.mypy_cache -p mwbench
 	cd build/installed && $(abspath $(BIN))/lint-imports --no-cache
+
+# The kernels check no indices, so every problem runs once with Numba checking them, in a cache of its own.
+check-bounds: $(VENV)/test.stamp
+	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(abspath $(VENV))/bounds-cache $(BIN)/pytest -n 2 tests/test_bounds_checked.py
 
 check-benchmarks: $(VENV)/dev.stamp
 	$(BIN)/asv machine --yes > /dev/null

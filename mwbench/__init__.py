@@ -7,33 +7,100 @@ The names in `__all__` are public, and everything else is private. They load on 
 importing the package costs nothing.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mwbench.problems.registry import PROBLEMS as _PROBLEMS
-from mwbench.version import VERSION as __version__  # noqa: F401
+from mwbench.support.lazy import loader as _loader
+from mwbench.version import VERSION
 
-_HOMES = {
-    "solve": "api",
-    "read": "api",
-    "save": "api",
-    "load": "api",
-    "verify": "api",
-    "write_sdpa": "api",
-    "Result": "model.result",
-    "Status": "model.result",
-    "InputError": "support.errors",
-    "InputWarning": "support.errors",
-    **{entry.class_name: f"problems.{entry.module}" for entry in _PROBLEMS.values()},
-}
+__version__ = VERSION
+__all__ = [
+    "LP",
+    "QUBO",
+    "SDP",
+    "BalancedSeparator",
+    "CorrelationClustering",
+    "CutNorm",
+    "DirectedBalancedSeparator",
+    "DirectedSparsestCut",
+    "Embedding",
+    "HaploFreq",
+    "Haplotypes",
+    "InputError",
+    "InputWarning",
+    "Max2Sat",
+    "MaxCut",
+    "MaxQP",
+    "Method",
+    "Min2CnfDeletion",
+    "MinUncut",
+    "Problem",
+    "Progress",
+    "Result",
+    "Rounded",
+    "SideChainPositioning",
+    "SparsestCut",
+    "Sparsify",
+    "Status",
+    "Step",
+    "Verification",
+    "load",
+    "read",
+    "save",
+    "solve",
+    "verify",
+    "write_sdpa",
+]
 
-__all__ = list(_HOMES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'mwbench' has no attribute {name!r}")
-    return getattr(import_module(f"mwbench.{_HOMES[name]}"), name)
+if TYPE_CHECKING:
+    from mwbench.api import load, read, save, solve, verify, write_sdpa
+    from mwbench.certificates.summary import Verification
+    from mwbench.model.options import Method, Sparsify, Step
+    from mwbench.model.result import Progress, Result, Rounded, Status
+    from mwbench.problems.base import Problem
+    from mwbench.problems.cuts.balanced_separator import BalancedSeparator
+    from mwbench.problems.cuts.directed_balanced_separator import DirectedBalancedSeparator
+    from mwbench.problems.cuts.directed_sparsest_cut import DirectedSparsestCut
+    from mwbench.problems.cuts.min_2cnf_deletion import Min2CnfDeletion
+    from mwbench.problems.cuts.min_uncut import MinUncut
+    from mwbench.problems.cuts.sparsest_cut import SparsestCut
+    from mwbench.problems.embedding import Embedding
+    from mwbench.problems.genetics.haplofreq import HaploFreq
+    from mwbench.problems.genetics.haplotypes import Haplotypes
+    from mwbench.problems.lp import LP
+    from mwbench.problems.quadratic.correlation_clustering import CorrelationClustering
+    from mwbench.problems.quadratic.cutnorm import CutNorm
+    from mwbench.problems.quadratic.max2sat import Max2Sat
+    from mwbench.problems.quadratic.maxcut import MaxCut
+    from mwbench.problems.quadratic.maxqp import MaxQP
+    from mwbench.problems.quadratic.qubo import QUBO
+    from mwbench.problems.sdp import SDP
+    from mwbench.problems.side_chains.scp import SideChainPositioning
+    from mwbench.support.errors import InputError, InputWarning
+else:
+    __getattr__ = _loader(
+        __name__,
+        {
+            "solve": "api",
+            "read": "api",
+            "save": "api",
+            "load": "api",
+            "verify": "api",
+            "write_sdpa": "api",
+            "Result": "model.result",
+            "Status": "model.result",
+            "Progress": "model.result",
+            "Rounded": "model.result",
+            "Method": "model.options",
+            "Step": "model.options",
+            "Sparsify": "model.options",
+            "InputError": "support.errors",
+            "InputWarning": "support.errors",
+            "Problem": "problems.base",
+            "Verification": "certificates.summary",
+            **{entry.class_name: f"problems.{entry.module}" for entry in _PROBLEMS.values()},
+        },
+    )
 
 
 def __dir__() -> list[str]:

@@ -14,7 +14,7 @@ from mwbench.certificates.result_file import load, save
 from mwbench.certificates.summary import Verification, check_summary
 from mwbench.kernels import compile_clock
 from mwbench.model.instances import Graph
-from mwbench.model.options import DEFAULT_TOL, Options
+from mwbench.model.options import DEFAULT_TOL, Method, Options, Sparsify, Step
 from mwbench.model.result import Progress, Result, Rounded
 from mwbench.model.run import Run
 from mwbench.problems.base import Problem
@@ -50,14 +50,14 @@ def write_sdpa(problem: Problem, path: str | os.PathLike[str]) -> None:
 def solve(
     problem: Problem,
     *,
-    method: str = "fast",
+    method: Method = "fast",
     tol: float = DEFAULT_TOL,
     time_limit: float | None = None,
     max_iterations: int | None = None,
     seed: int = 0,
     threads: int | None = None,
-    step: str = "adaptive",
-    sparsify: str = "auto",
+    step: Step = "adaptive",
+    sparsify: Sparsify = "auto",
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Bracket the optimum of the problem's relaxation to a relative gap of `tol`, then round.

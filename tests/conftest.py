@@ -1,10 +1,14 @@
 import os
+import signal
 
 from hypothesis import HealthCheck, settings
 
 # Subprocesses inherit these; the tests already use every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+# A job in the background starts with Ctrl-C ignored, and so would the processes that the tests start.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

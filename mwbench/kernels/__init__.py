@@ -5,7 +5,7 @@ Numba with it, is then imported on first use: checking a result never needs Numb
 loading is booked as compilation.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mwbench.kernels import compile_clock
 
@@ -19,7 +19,37 @@ def are_available() -> bool:
     return True
 
 
-def __getattr__(name: str) -> Any:
-    if name.startswith("_"):
-        raise AttributeError(name)
-    return compile_clock.load(f"{__name__}.{name}")
+if TYPE_CHECKING:
+    from mwbench.kernels import bands as bands
+    from mwbench.kernels import choices as choices
+    from mwbench.kernels import clustering as clustering
+    from mwbench.kernels import conjugate as conjugate
+    from mwbench.kernels import csr as csr
+    from mwbench.kernels import cut_search as cut_search
+    from mwbench.kernels import edge_sort as edge_sort
+    from mwbench.kernels import factor_rows as factor_rows
+    from mwbench.kernels import greedy as greedy
+    from mwbench.kernels import jit as jit
+    from mwbench.kernels import lanczos as lanczos
+    from mwbench.kernels import lanes as lanes
+    from mwbench.kernels import local_search as local_search
+    from mwbench.kernels import messages as messages
+    from mwbench.kernels import ordering as ordering
+    from mwbench.kernels import pair_potential as pair_potential
+    from mwbench.kernels import pairs as pairs
+    from mwbench.kernels import primal_dual as primal_dual
+    from mwbench.kernels import quasi_newton as quasi_newton
+    from mwbench.kernels import simplex as simplex
+    from mwbench.kernels import sparsify as sparsify
+    from mwbench.kernels import spheres as spheres
+    from mwbench.kernels import sweeps as sweeps
+    from mwbench.kernels import text_rows as text_rows
+    from mwbench.kernels import triangle_projection as triangle_projection
+    from mwbench.kernels import triangle_scan as triangle_scan
+    from mwbench.kernels import triangle_weights as triangle_weights
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return compile_clock.load(f"{__name__}.{name}")

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import Literal, get_args
 
 from mwbench.support.errors import InputError
 
-METHODS = ("fast", "paper")
-STEPS = ("adaptive", "theory")
-SPARSIFY_MODES = ("auto", "on", "off")
+Method = Literal["fast", "paper"]
+Step = Literal["adaptive", "theory"]
+Sparsify = Literal["auto", "on", "off"]
+METHODS, STEPS, SPARSIFY_MODES = get_args(Method), get_args(Step), get_args(Sparsify)
 # The named distances between points.
 METRICS = (
     *("euclidean", "manhattan", "cityblock", "chebyshev", "sqeuclidean", "cosine", "correlation"),
@@ -21,14 +23,14 @@ MIN_TOL = 1e-9
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    method: str = "fast"
+    method: Method = "fast"
     tol: float = DEFAULT_TOL
     time_limit: float | None = None
     max_iterations: int | None = None
     seed: int = 0
     threads: int = 1
-    step: str = "adaptive"
-    sparsify: str = "auto"
+    step: Step = "adaptive"
+    sparsify: Sparsify = "auto"
     # For testing the paper's claims: one binary search at eps = tol, as published, whatever gap it leaves.
     single_search: bool = False
 

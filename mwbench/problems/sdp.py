@@ -9,7 +9,7 @@ import warnings
 from dataclasses import fields, replace
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -61,7 +61,7 @@ class SDP(WeightedProblem):
         objective: Any,
         constraints: Any = (),
         *,
-        sense: str | None = None,
+        sense: Literal["min", "max"] | None = None,
         blocks: Any = None,
         trace_bound: float | None = None,
     ) -> None:

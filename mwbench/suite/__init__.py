@@ -3,25 +3,34 @@
 The names in `__all__` are public, and everything else is private. They load on first use.
 """
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-_HOMES = {
-    "Claim": "experiment",
-    "Experiment": "experiment",
-    "Job": "experiment",
-    "sweep": "experiment",
-    "Solver": "solving",
-    "solver_sweep": "solving",
-    "run": "runner",
-    "compare": "comparison",
-    "write_report": "reporting.report",
-}
+from mwbench.support.lazy import loader as _loader
 
-__all__ = list(_HOMES)
+__all__ = ["Claim", "Experiment", "Job", "Solver", "compare", "run", "solver_sweep", "sweep", "write_report"]
+
+if TYPE_CHECKING:
+    from mwbench.suite.comparison import compare
+    from mwbench.suite.experiment import Claim, Experiment, Job, sweep
+    from mwbench.suite.reporting.report import write_report
+    from mwbench.suite.runner import run
+    from mwbench.suite.solving import Solver, solver_sweep
+else:
+    __getattr__ = _loader(
+        __name__,
+        {
+            "Claim": "experiment",
+            "Experiment": "experiment",
+            "Job": "experiment",
+            "sweep": "experiment",
+            "Solver": "solving",
+            "solver_sweep": "solving",
+            "run": "runner",
+            "compare": "comparison",
+            "write_report": "reporting.report",
+        },
+    )
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'mwbench.suite' has no attribute {name!r}")
-    return getattr(import_module(f"mwbench.suite.{_HOMES[name]}"), name)
+def __dir__() -> list[str]:
+    return __all__

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from mwbench.model.options import Step
 from mwbench.solvers.paper.cutting import Cut, CuttingAnswer, ask_once, bisect, cut_planes, slack_table
 from mwbench.solvers.paper.mixtures import best_mixture
 from mwbench.solvers.paper.multiplicative import Average, RunningAverage, reweigh
@@ -54,7 +55,7 @@ def hybrid(
     eps: float,
     *,
     wide: Sequence[int] | None = None,
-    step: str = "adaptive",
+    step: Step = "adaptive",
     stop: Stop = never,
 ) -> Decision:
     """Theorem 7. `wide` lists the rows for the inner problem; by default their widths decide."""
@@ -70,7 +71,7 @@ def compose(
     split: Split,
     average: Average,
     eps: float,
-    step: str,
+    step: Step,
     stop: Stop,
     show: Callable[[Any], None] | None = None,
 ) -> Decision:

@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from mwbench.model.options import STEPS
+from mwbench.model.options import STEPS, Step
 from mwbench.solvers.paper.system import Decision, Stop, System, never, require_tolerance
 from mwbench.solvers.paper.weights import ExplicitWeights, Observation, Weights
 from mwbench.support.errors import InputError
@@ -47,14 +47,14 @@ class RunningAverage:
 
 
 def multiplicative_weights(
-    system: System, eps: float, *, step: str = "adaptive", stop: Stop = never
+    system: System, eps: float, *, step: Step = "adaptive", stop: Stop = never
 ) -> Decision:
     """Theorem 1. `step` is "theory" for the worst-case step, or "adaptive"; `stop()` ends it early."""
     return watched_weights(system, eps, step, stop, None)
 
 
 def watched_weights(
-    system: System, eps: float, step: str, stop: Stop, checkpoint: Checkpoint | None
+    system: System, eps: float, step: Step, stop: Stop, checkpoint: Checkpoint | None
 ) -> Decision:
     weights = ExplicitWeights(system.slacks, system.least, system.greatest, linear=step == "theory")
 
@@ -71,7 +71,7 @@ def reweigh(
     weights: Weights,
     average: Average,
     eps: float,
-    step: str,
+    step: Step,
     stop: Stop,
     show: Callable[[Any], None] | None = None,
 ) -> Decision:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from mwbench.model.options import Step
 from mwbench.solvers.paper.multiplicative import multiplicative_weights
 from mwbench.solvers.paper.system import Decision, Stop, System, never
 from mwbench.support.errors import InputError
@@ -22,7 +23,7 @@ def packing_covering(
     width: float,
     eps: float,
     *,
-    step: str = "adaptive",
+    step: Step = "adaptive",
     stop: Stop = never,
 ) -> Decision:
     """An x in P with packing x <= 1 + eps and covering x >= 1 - eps, for dense or sparse matrices.
