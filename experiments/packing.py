@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 
 from mwbench.experiments._decisions import measured
 from mwbench.generators.systems import rows_of_width
+from mwbench.model.options import Step
 from mwbench.solvers.paper.multiplicative import multiplicative_weights
 from mwbench.solvers.paper.packing import packing_covering_system
 from mwbench.suite.experiment import Claim, Experiment, Job, Outcome, sweep
@@ -40,7 +41,7 @@ def _weights(rows: np.ndarray, packs: np.ndarray, method: str) -> dict[str, Any]
     system = packing_covering_system(minimise, rows[packs], rows[~packs], width)
     if method == "quadratic":
         system = replace(system, least=np.full(len(rows), -width), greatest=np.full(len(rows), width))
-    step = "adaptive" if method == "adaptive" else "theory"
+    step: Step = "adaptive" if method == "adaptive" else "theory"
     return measured(system, multiplicative_weights(system, EPS, step=step), EPS)
 
 

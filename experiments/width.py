@@ -7,6 +7,7 @@ from typing import Any
 
 from mwbench.experiments._decisions import measured
 from mwbench.generators.systems import tight_system
+from mwbench.model.options import Step
 from mwbench.solvers.paper.composition import hybrid
 from mwbench.solvers.paper.multiplicative import multiplicative_weights
 from mwbench.suite.experiment import Claim, Experiment, Job, sweep
@@ -20,7 +21,7 @@ WIDTHS = {"quick": (2, 3, 5, 8), "full": (2, 3, 4, 6, 8, 11, 16)}
 FURTHER_WIDTHS = {"quick": (1e3, 1e6), "full": (1e2, 1e3, 1e4, 1e5, 1e6)}
 
 
-def count_calls(*, seed: int, rho: float, composed: bool, step: str) -> dict[str, Any]:
+def count_calls(*, seed: int, rho: float, composed: bool, step: Step) -> dict[str, Any]:
     system = tight_system([rho] + [1.0] * NARROW_ROWS, seed=seed)
     if composed:
         return measured(system, hybrid(system, EPS, wide=[0], step=step), EPS)

@@ -18,7 +18,27 @@ _FAMILIES: dict[str, Callable[..., Any]] = {}
 
 
 def family(name: str) -> Callable[[Generator], Generator]:
-    """Register `function(n, *, seed, ...)` under `name`. Its docstring's first line describes it."""
+    """Register a generator of your own, as a decorator. The first line of its docstring describes it.
+
+    Parameters
+    ----------
+    name : str
+        The name that `generate` and experiments know it by.
+
+    Returns
+    -------
+    callable
+        A decorator for `function(n, *, seed, ...)`.
+
+    Examples
+    --------
+    >>> from mwbench.generators import family, generate
+    >>> @family("all-ones")
+    ... def all_ones(n, *, seed):
+    ...     return [[1] * n] * n
+    >>> generate("all-ones", 2)
+    [[1, 1], [1, 1]]
+    """
 
     def register(function: Generator) -> Generator:
         _FAMILIES[name] = function
@@ -28,13 +48,49 @@ def family(name: str) -> Callable[[Generator], Generator]:
 
 
 def families() -> dict[str, Callable[..., Any]]:
+    """List the instance families.
+
+    Returns
+    -------
+    dict
+        Each generator by its name.
+
+    Examples
+    --------
+    >>> from mwbench.generators import families
+    >>> "torus" in families()
+    True
+    """
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         import_module(f"mwbench.generators.{module.name}")
     return dict(sorted(_FAMILIES.items()))
 
 
 def generate(name: str, n: int, *, seed: int = 0, **parameters: Any) -> Any:
-    """An instance of the named family, of size about `n`, that the matching problem classes take."""
+    """Make a seeded random instance.
+
+    Parameters
+    ----------
+    name : str
+        One of `families()`.
+    n : int
+        The size. Some families round it.
+    seed : int
+        The same seed gives the same instance.
+    **parameters
+        The family's own, such as `degree`.
+
+    Returns
+    -------
+    instance
+        Data that the matching problem classes take.
+
+    Examples
+    --------
+    >>> from mwbench.generators import generate
+    >>> mwbench.MaxCut(generate("erdos-renyi", 100, seed=1, degree=4)).n
+    100
+    """
     known = families()
     if name not in known:
         raise InputError(f"unknown family {name!r}; choose from {', '.join(known)}")

@@ -26,9 +26,33 @@ __all__ = ["load", "read", "save", "solve", "verify", "write_sdpa"]
 
 
 def read(problem: str, path: str | os.PathLike[str], **options: Any) -> Problem:
-    """The named problem, on the instance in a file ("-" is standard input).
+    """Read a problem from a file.
 
-    `options` are the command line's reading and problem options, such as `format` or `balance`.
+    Parameters
+    ----------
+    problem : str
+        Its name on the command line, such as "maxcut".
+    path : str or path
+        The file; "-" is standard input.
+    **options
+        The command line's reading and problem options, such as `format` or `balance`.
+
+    Returns
+    -------
+    Problem
+        Ready for `solve`.
+
+    Raises
+    ------
+    InputError
+        If the input is bad. The message names the cause.
+
+    Examples
+    --------
+    >>> with open("triangle.txt", "w") as file:
+    ...     _ = file.write("a b\\nb c\\nc a\\n")
+    >>> list(mwbench.read("maxcut", "triangle.txt").labels)
+    ['a', 'b', 'c']
     """
     cls = problem_class(problem)
     given = {name: value for name, value in options.items() if value is not None}
@@ -41,7 +65,22 @@ def read(problem: str, path: str | os.PathLike[str], **options: Any) -> Problem:
 
 
 def write_sdpa(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write an `SDP` as a sparse SDPA file. That format maximises, so a minimised objective is negated."""
+    """Write an SDP as a sparse SDPA file. That format maximises, so a minimised objective is negated.
+
+    Parameters
+    ----------
+    problem : SDP
+        What to write.
+    path : str or path
+        The file.
+
+    Examples
+    --------
+    >>> problem = mwbench.SDP([[0, 1], [1, 0]], [([1, 1], "==", 1)], sense="max")
+    >>> mwbench.write_sdpa(problem, "small.dat-s")
+    >>> mwbench.read("sdp", "small.dat-s").n
+    2
+    """
     if not hasattr(problem, "_as_sdpa"):
         raise InputError(f"write_sdpa takes an mwbench.SDP, not {type(problem).__name__}")
     formats.write(problem._as_sdpa(), path)
@@ -60,10 +99,50 @@ def solve(
     sparsify: Sparsify = "auto",
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Bracket the optimum of the problem's relaxation to a relative gap of `tol`, then round.
+    """Bracket the optimum of a problem's relaxation, then round it to a solution.
 
-    A limit or Ctrl-C returns the best valid bracket so far. `step` and `sparsify` apply to the paper's
-    method. `threads` defaults to every available core. `progress` is called a few times a second.
+    A limit or Ctrl-C returns the best valid bracket so far.
+
+    Parameters
+    ----------
+    problem : Problem
+        Such as `MaxCut(graph)`, or what `read` returns.
+    method : {"fast", "paper"}
+        The tuned engines, or the algorithm of Arora, Hazan and Kale.
+    tol : float
+        The relative gap to reach, from 1e-9 to below 1.
+    time_limit : float, optional
+        Seconds, without compilation.
+    max_iterations : int, optional
+        A limit that repeats exactly, unlike a time limit.
+    seed : int
+        Fixes every random choice.
+    threads : int, optional
+        By default, every available core.
+    step : {"adaptive", "theory"}
+        The step size of the paper's method: adapted as it goes, or the one in the proof.
+    sparsify : {"auto", "on", "off"}
+        Whether the paper's method samples its matrices (Lemma 3). With "auto" it does where that leaves
+        fewer entries.
+    progress : callable, optional
+        Called with a `Progress` a few times a second.
+
+    Returns
+    -------
+    Result
+        The bracket, its evidence and the rounded solution.
+
+    Raises
+    ------
+    InputError
+        If the input is bad. The message names the cause.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> result = mwbench.solve(problem, tol=1e-4)
+    >>> result.lower <= 2.25 <= result.upper, result.rounded.value
+    (True, 2.0)
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a problem such as mwbench.MaxCut(...), not {type(problem).__name__}")
@@ -144,7 +223,27 @@ def run_engine(
 
 
 def verify(result: Result, problem: Problem) -> Verification:
-    """Confirm the result's bounds, status and rounded value from its evidence, with NumPy and SciPy alone."""
+    """Confirm a result from its evidence, with NumPy and SciPy alone.
+
+    Parameters
+    ----------
+    result : Result
+        From `solve` or `load`.
+    problem : Problem
+        The problem that it claims to answer.
+
+    Returns
+    -------
+    Verification
+        True if the bounds, the status and the rounded solution all hold.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> result = mwbench.solve(problem)
+    >>> mwbench.verify(result, problem).passed
+    True
+    """
     if not (isinstance(result, Result) and isinstance(problem, Problem)):
         given = f"{type(result).__name__} and {type(problem).__name__}"
         raise InputError(

@@ -23,7 +23,23 @@ _ARRAY_FIELDS = ("lower", "upper", "factor", "dual", "evidence", "rounded", "his
 
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:
-    """Write the result with everything that `verify` needs. The file appears whole or not at all."""
+    """Write a result with everything that `verify` needs. The file appears whole or not at all.
+
+    Parameters
+    ----------
+    result : Result
+        What to write.
+    path : str or path
+        The file, by custom ending in .npz.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> result = mwbench.solve(problem)
+    >>> mwbench.save(result, "result.npz")
+    >>> mwbench.load("result.npz").upper == result.upper
+    True
+    """
     names = [field.name for field in dataclasses.fields(result) if field.name not in _ARRAY_FIELDS]
     optional = {name: getattr(result, name) for name in ("lower", "upper", "factor", "dual")}
     arrays = {
@@ -44,7 +60,31 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """Read a saved result. Raises InputError if the file is no result, or was changed after it was saved."""
+    """Read a saved result, of any format version up to this one.
+
+    Parameters
+    ----------
+    path : str or path
+        A file from `save`, or from `mwbench solve --out`.
+
+    Returns
+    -------
+    Result
+        As it was saved.
+
+    Raises
+    ------
+    InputError
+        If the file is no result, or was changed after it was saved.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> result = mwbench.solve(problem)
+    >>> mwbench.save(result, "result.npz")
+    >>> mwbench.load("result.npz").upper == result.upper
+    True
+    """
     try:
         return load_unaltered(path)
     except CheckError as error:

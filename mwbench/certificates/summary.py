@@ -14,7 +14,22 @@ RELATIVE_TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Verification:
-    """The checker's answer. It is true if the result passed; otherwise `reason` says what failed."""
+    """The checker's answer. It is true if the result passed.
+
+    Attributes
+    ----------
+    passed : bool
+        Whether every claim holds.
+    reason : str or None
+        What failed.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> result = mwbench.solve(problem)
+    >>> mwbench.verify(result, mwbench.MaxCut([[0, 1], [1, 0]])).reason
+    'the result belongs to another instance'
+    """
 
     passed: bool
     reason: str | None

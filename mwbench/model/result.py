@@ -9,6 +9,29 @@ import numpy as np
 
 
 class Status(StrEnum):
+    """How a solve ended. Each member equals its name in lower case.
+
+    Attributes
+    ----------
+    OPTIMAL
+        The gap is within the tolerance.
+    EPS_FEASIBLE
+        The constraints hold within the tolerance, but the bracket is wider or has one side.
+    INFEASIBLE
+        The dual proves that no point meets the constraints.
+    TIME_LIMIT, ITERATION_LIMIT, INTERRUPTED
+        It stopped short, with valid bounds. A stall counts as `ITERATION_LIMIT`.
+    is_answer : bool
+        Whether it is one of the first three.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> result = mwbench.solve(problem)
+    >>> result.status == "optimal", result.status.is_answer
+    (True, True)
+    """
+
     OPTIMAL = "optimal"
     EPS_FEASIBLE = "eps_feasible"
     INFEASIBLE = "infeasible"
@@ -22,7 +45,24 @@ class Status(StrEnum):
 
 
 class Progress(NamedTuple):
-    """The bracket at one moment of a solve."""
+    """The bracket at one moment of a solve.
+
+    Attributes
+    ----------
+    seconds : float
+        Since the start, without compilation.
+    iterations : int
+        Done so far.
+    lower, upper : float or None
+        The bounds so far.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> result = mwbench.solve(problem)
+    >>> result.history[-1].upper == result.upper
+    True
+    """
 
     seconds: float
     iterations: int
@@ -32,7 +72,23 @@ class Progress(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rounded:
-    """A solution of the unrelaxed problem: `assignment` by the input's own labels, `vector` by position."""
+    """A solution of the unrelaxed problem.
+
+    Attributes
+    ----------
+    value : float
+        Its objective.
+    assignment : mapping
+        The solution, by the input's own labels.
+    vector : ndarray
+        The solution, by position.
+
+    Examples
+    --------
+    >>> rounded = mwbench.solve(mwbench.QUBO([[-1, 2], [2, -3]])).rounded
+    >>> rounded.value, rounded.assignment
+    (-3.0, {0: 0, 1: 1})
+    """
 
     value: float
     assignment: Mapping[Hashable, Any]
@@ -41,7 +97,56 @@ class Rounded:
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
-    """`lower` and `upper` bound the relaxation's optimum at every status; None where there is no bound."""
+    """What a solve found. Its bounds are valid at every status.
+
+    Attributes
+    ----------
+    problem, method, engine : str
+        What ran.
+    n : int
+        The problem's size.
+    seed, threads : int
+        As used.
+    tol : float
+        The gap that was asked for.
+    status : Status
+        How it ended.
+    lower, upper : float or None
+        Bounds on the relaxation's optimum, in the problem's units. None where there is no bound.
+    gap : float or None
+        (upper - lower) / max(|lower|, |upper|). Around zero it is relative to the scale of the data.
+    objective, max_violation : float or None
+        The value of the point returned, and its largest relative violation of a constraint.
+    failure_probability : float
+        The chance that the dual bound is wrong: 0 if its proof is deterministic, and at most 1e-6.
+    factor : ndarray or None
+        The point, as V with X = VV'. For an LP it is x.
+    dual : ndarray or None
+        The multipliers that prove the bound, or infeasibility.
+    evidence : mapping of ndarray
+        Whatever else the checker needs. It depends on the problem.
+    rounded : Rounded or None
+        A solution of the unrelaxed problem.
+    history : tuple of Progress
+        The bracket over time.
+    solve_seconds, compile_seconds, rounding_seconds : float
+        Time spent on the bracket, on loading or compiling kernels, and on rounding.
+    iterations, oracle_calls, matvecs : int
+        Counted work: steps, eigenvalue problems, and products of a matrix with a vector.
+    operations : int
+        Multiply-adds in the dominant steps.
+    fingerprint : str
+        A hash of the instance.
+    settings : mapping
+        The options that, with the input file, define the problem.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> result = mwbench.solve(problem)
+    >>> result.lower <= 2.25 <= result.upper
+    True
+    """
 
     problem: str
     method: str
@@ -59,7 +164,7 @@ class Result:
     failure_probability: float
     factor: np.ndarray | None
     dual: np.ndarray | None
-    evidence: Mapping[str, np.ndarray]  # Whatever else the checker needs; it depends on the problem.
+    evidence: Mapping[str, np.ndarray]
     rounded: Rounded | None
     history: tuple[Progress, ...]
     solve_seconds: float
@@ -68,9 +173,9 @@ class Result:
     iterations: int
     oracle_calls: int
     matvecs: int
-    operations: int  # Multiply-adds in the dominant steps: the counted work behind a scaling exponent.
+    operations: int
     fingerprint: str
-    settings: Mapping[str, Any]  # The options that, with the input file, define the problem.
+    settings: Mapping[str, Any]
 
     def __repr__(self) -> str:
         return f"Result({self.problem}, {self.status}, lower={self.lower}, upper={self.upper})"

@@ -40,9 +40,24 @@ class Flag(NamedTuple):
 
 
 class Problem(ABC):
-    """The constructor takes an instance from `model.instances`, or the user's own arrays, and validates it.
+    """The base class of every problem.
 
-    It stays cheap: work that a solve needs happens inside the solve, on the clock.
+    A constructor validates its data, and stays cheap: the work happens in `solve`, on the clock.
+
+    Attributes
+    ----------
+    n : int
+        The number of vertices, variables, points or the like.
+    labels : sequence
+        The input's own names for them.
+    notes : tuple of str
+        How the input was read.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> isinstance(problem, mwbench.Problem), problem.n
+    (True, 3)
     """
 
     _name: ClassVar[str]

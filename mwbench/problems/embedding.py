@@ -44,9 +44,23 @@ NAME_SIZE = (0.15, 0.035)  # As shares of the picture.
 class Embedding(RelaxedProblem):
     """Coordinates that distort the given distances least.
 
-    `distances` is a square or condensed matrix, or a graph (NetworkX or SciPy sparse) with its shortest
-    paths. With a `metric`, such as "manhattan", its rows are points. The rounded solution gives each point
-    its coordinates, on principal axes, and scaled so that no distance shrinks.
+    The rounded solution gives each point its coordinates, on principal axes, and scaled so that no distance
+    shrinks.
+
+    Parameters
+    ----------
+    distances : array, sparse matrix or NetworkX graph
+        A square or condensed matrix of distances. A NetworkX graph or a sparse matrix stands for its
+        shortest paths.
+    metric : str, optional
+        A distance such as "manhattan". The rows of `distances` are then points.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> problem = mwbench.Embedding(nx.cycle_graph(4))
+    >>> round(mwbench.solve(problem).lower, 2)
+    1.41
     """
 
     _name = "embedding"

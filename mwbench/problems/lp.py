@@ -27,9 +27,24 @@ SHIFT_SHARE = 5e-4
 class LP(Problem):
     """Optimise costs'x over packing x <= limits, covering x >= demands and 0 <= x <= upper.
 
-    The matrices are dense or sparse and non-negative, and either may be left out. `limits` and `demands`
-    default to 1. A program with covering rows is minimised and any other is maximised, unless `maximise`
-    says otherwise. In place of all these, `costs` may be a generated program.
+    Parameters
+    ----------
+    costs : array
+        One for each variable. A generated program may stand for all the data.
+    packing, covering : array or sparse matrix, optional
+        Non-negative rows. Either may be left out.
+    limits, demands : array, optional
+        Their right-hand sides; 1 by default.
+    upper : array, optional
+        The largest value of each variable.
+    maximise : bool, optional
+        By default a program with covering rows is minimised, and any other is maximised.
+
+    Examples
+    --------
+    >>> problem = mwbench.LP([1, 1, 1], covering=[[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+    >>> round(mwbench.solve(problem).upper, 2)
+    1.5
     """
 
     _name = "lp"

@@ -39,17 +39,31 @@ TRACE_CHECK_SHARE = 1e-9
 
 
 class SDP(WeightedProblem):
-    """Optimise C.X over positive semidefinite X, under constraints such as `(A, "<=", b)`.
-
-        SDP(C, [(np.eye(n), "==", 1), (A, ">=", 0.2)], sense="min")
+    """Optimise C.X over positive semidefinite X, under linear constraints.
 
     A matrix is dense, SciPy sparse, a vector for its diagonal, `SDP.low_rank(columns, scales)`, or None for
-    zero. With `blocks`, the orders of X's diagonal blocks (negative for a block that is itself diagonal),
-    each matrix is a list of its blocks or a dict by block number. `trace_bound` adds tr X <= R, and is needed
-    where the constraints imply no such bound. The contents of an SDPA file may stand for all the data.
-
-    The dual has one multiplier per constraint. Those of inequalities are non-negative, with >= read as
+    zero. The dual has one multiplier per constraint. Those of inequalities are non-negative, with >= read as
     -A.X <= -b.
+
+    Parameters
+    ----------
+    objective : matrix
+        C. The contents of an SDPA file may stand for all the data.
+    constraints : sequence of (matrix, str, float)
+        Such as `(A, "<=", b)`, with "==", "<=" or ">=".
+    sense : {"min", "max"}
+        Which way to optimise.
+    blocks : sequence of int, optional
+        The orders of X's diagonal blocks, negative for a block that is itself diagonal. Each matrix is then
+        a list of its blocks, or a dict by block number.
+    trace_bound : float, optional
+        Adds tr X <= R. It is needed where the constraints imply no such bound.
+
+    Examples
+    --------
+    >>> problem = mwbench.SDP([[0, 1], [1, 0]], [([1, 1], "==", 1)], sense="min")
+    >>> round(mwbench.solve(problem).lower, 2)
+    -1.0
     """
 
     _name = "sdp"

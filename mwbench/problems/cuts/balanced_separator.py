@@ -84,6 +84,21 @@ class BalancedCut(GraphCut):
 
 
 class BalancedSeparator(BalancedCut):
-    """The lightest cut with the share `balance` of the vertices on each side. No weight may be negative."""
+    """The lightest cut that leaves a given share of the vertices on each side.
+
+    Parameters
+    ----------
+    graph : array, sparse matrix, DataFrame or NetworkX graph
+        The graph, or its symmetric adjacency matrix. No weight may be negative.
+    balance : float, default 1/3
+        The least share of the vertices on each side.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> problem = mwbench.BalancedSeparator(nx.cycle_graph(8), balance=0.5)
+    >>> mwbench.solve(problem).rounded.value
+    2.0
+    """
 
     _name = "balanced-separator"

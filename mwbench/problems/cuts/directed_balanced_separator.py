@@ -9,7 +9,22 @@ from mwbench.problems.cuts.balanced_separator import BalancedCut
 
 
 class DirectedBalancedSeparator(BalancedCut):
-    """The balanced set with the least outgoing weight. Entry (i, j) of a matrix is the arc i -> j."""
+    """The balanced set with the least outgoing weight.
+
+    Parameters
+    ----------
+    graph : array, sparse matrix, DataFrame or NetworkX graph
+        The directed graph. Entry (i, j) of a matrix is the arc i -> j, and may not be negative.
+    balance : float, default 1/3
+        The least share of the vertices on each side.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> problem = mwbench.DirectedBalancedSeparator(nx.cycle_graph(6, nx.DiGraph))
+    >>> mwbench.solve(problem).rounded.value
+    1.0
+    """
 
     _name = "directed-balanced-separator"
     _reads = "digraph"

@@ -13,7 +13,20 @@ from mwbench.problems.cuts.sparsest_cut import SparseCut
 
 
 class DirectedSparsestCut(SparseCut):
-    """The set of least outgoing weight per separated pair. Entry (i, j) of a matrix is the arc i -> j."""
+    """The set S of least n w(S -> rest) / (|S| |rest|).
+
+    Parameters
+    ----------
+    graph : array, sparse matrix, DataFrame or NetworkX graph
+        The directed graph. Entry (i, j) of a matrix is the arc i -> j, and may not be negative.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> problem = mwbench.DirectedSparsestCut(nx.cycle_graph(4, nx.DiGraph))
+    >>> mwbench.solve(problem).rounded.value
+    1.0
+    """
 
     _name = "directed-sparsest-cut"
     _reads = "digraph"

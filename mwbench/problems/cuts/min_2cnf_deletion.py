@@ -21,9 +21,20 @@ if TYPE_CHECKING:
 
 
 class Min2CnfDeletion(SignedProblem):
-    """The least unsatisfied weight of clauses such as [(1, -2), (3,)], in which -v negates variable v.
+    """The least unsatisfied weight of a 2-CNF formula. The rounded solution gives each variable 1 or 0.
 
-    A hard clause counts with its weight like any other. The rounded solution gives each variable 1 or 0.
+    Parameters
+    ----------
+    clauses : sequence of tuples
+        Clauses of one or two literals, such as [(1, -2), (3,)], in which -v negates variable v.
+    weights : sequence of float, optional
+        One for each clause; 1 by default. A hard clause counts with its weight like any other.
+
+    Examples
+    --------
+    >>> problem = mwbench.Min2CnfDeletion([(1, 2), (-1,), (-2,)])
+    >>> mwbench.solve(problem).rounded.value
+    1.0
     """
 
     _name = "min-2cnf-deletion"

@@ -22,9 +22,20 @@ if TYPE_CHECKING:
 
 
 class MinUncut(SignedProblem):
-    """The lightest set of edges whose removal leaves a graph bipartite. Weights may have either sign.
+    """The lightest set of edges whose removal leaves a graph bipartite.
 
     The rounded solution gives each vertex its side, 1 or -1.
+
+    Parameters
+    ----------
+    graph : array, sparse matrix, DataFrame or NetworkX graph
+        The graph, or its symmetric adjacency matrix. Weights may have either sign.
+
+    Examples
+    --------
+    >>> problem = mwbench.MinUncut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> mwbench.solve(problem).rounded.value
+    1.0
     """
 
     _name = "min-uncut"

@@ -50,7 +50,20 @@ class SparseCut(GraphCut):
 
 
 class SparsestCut(SparseCut):
-    """The cut of least weight per separated pair, in a graph whose weights are not negative."""
+    """The set S of least n w(S, rest) / (|S| |rest|): the least weight per separated pair.
+
+    Parameters
+    ----------
+    graph : array, sparse matrix, DataFrame or NetworkX graph
+        The graph, or its symmetric adjacency matrix. No weight may be negative.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> problem = mwbench.SparsestCut(nx.cycle_graph(8))
+    >>> mwbench.solve(problem).rounded.value
+    1.0
+    """
 
     _name = "sparsest-cut"
 

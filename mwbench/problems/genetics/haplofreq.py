@@ -45,7 +45,19 @@ FINAL_TOL = 1e-12
 
 
 class HaploFreq(RelaxedProblem):
-    """Takes a square non-negative matrix (NumPy, SciPy sparse or pandas), or a graph for its adjacency."""
+    """max p'Ap over probability vectors p. The rounded solution is p.
+
+    Parameters
+    ----------
+    matrix : array, sparse matrix, DataFrame or NetworkX graph
+        The square, non-negative A. A graph stands for its adjacency matrix.
+
+    Examples
+    --------
+    >>> problem = mwbench.HaploFreq([[0, 1], [1, 0]])
+    >>> round(mwbench.solve(problem).rounded.value, 6)
+    0.5
+    """
 
     _name = "haplofreq"
     _reads = "symmetric-matrix"

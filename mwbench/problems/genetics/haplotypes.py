@@ -32,9 +32,19 @@ PRUNED = "the candidates were pruned to {count:,} haplotypes, and the upper boun
 
 
 class Haplotypes(Problem):
-    """Takes genotypes that were read or generated, or a table of individuals (rows) by sites.
+    """The likeliest haplotype frequencies of a sample. The rounded solution gives each haplotype its share.
 
-    A call is the number of alternative alleles: 0, 1 or 2. NaN, -1 and a masked entry are missing calls.
+    Parameters
+    ----------
+    genotypes : array or DataFrame
+        A table of individuals (rows) by sites, or genotypes that were generated. A call is the number of
+        alternative alleles: 0, 1 or 2. NaN, -1 and a masked entry are missing calls.
+
+    Examples
+    --------
+    >>> problem = mwbench.Haplotypes([[0, 0], [1, 1], [2, 2]])
+    >>> sorted(mwbench.solve(problem).rounded.assignment)
+    ['00', '11']
     """
 
     _name = "haplotypes"

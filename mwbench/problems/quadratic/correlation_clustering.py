@@ -22,9 +22,20 @@ from mwbench.support.errors import CheckError
 
 
 class CorrelationClustering(QuadraticProblem):
-    """Clusters of a graph in which positive weights attract and negative weights repel.
+    """The clustering with the most agreements minus disagreements.
 
     The rounded solution gives each vertex its cluster's number, from 0.
+
+    Parameters
+    ----------
+    graph : array, sparse matrix, DataFrame or NetworkX graph
+        The graph, or its symmetric adjacency matrix. Positive weights attract, and negative weights repel.
+
+    Examples
+    --------
+    >>> problem = mwbench.CorrelationClustering([[0, 1, -1], [1, 0, -1], [-1, -1, 0]])
+    >>> mwbench.solve(problem).rounded.value
+    3.0
     """
 
     _name = "correlation-clustering"

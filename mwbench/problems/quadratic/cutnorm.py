@@ -25,9 +25,18 @@ KRIVINE_TRIALS = 8
 
 
 class CutNorm(QuadraticProblem):
-    """The largest absolute sum of a submatrix of a real matrix, which may be rectangular.
+    """The largest absolute sum of a submatrix. The rounded solution lists its "rows" and "columns".
 
-    The rounded solution lists the submatrix's "rows" and "columns".
+    Parameters
+    ----------
+    matrix : array, sparse matrix or DataFrame
+        A real matrix, which may be rectangular.
+
+    Examples
+    --------
+    >>> problem = mwbench.CutNorm([[1, -2, 3], [1, 0, 1]])
+    >>> mwbench.solve(problem).rounded.value
+    6.0
     """
 
     _name = "cutnorm"

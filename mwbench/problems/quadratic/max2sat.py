@@ -13,9 +13,20 @@ from mwbench.problems.quadratic.clauses import satisfied, unsatisfied_form
 
 
 class Max2Sat(QuadraticProblem):
-    """The most satisfied weight of clauses such as [(1, -2), (3,)], in which -v negates variable v.
+    """The most satisfied weight of a 2-CNF formula. The rounded solution gives each variable 1 or 0.
 
-    A hard clause counts with its weight like any other. The rounded solution gives each variable 1 or 0.
+    Parameters
+    ----------
+    clauses : sequence of tuples
+        Clauses of one or two literals, such as [(1, -2), (3,)], in which -v negates variable v.
+    weights : sequence of float, optional
+        One for each clause; 1 by default. A hard clause counts with its weight like any other.
+
+    Examples
+    --------
+    >>> problem = mwbench.Max2Sat([(1, 2), (-1,), (-2,)])
+    >>> mwbench.solve(problem).rounded.value
+    2.0
     """
 
     _name = "max2sat"

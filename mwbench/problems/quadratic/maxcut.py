@@ -12,9 +12,18 @@ from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, d
 
 
 class MaxCut(QuadraticProblem):
-    """The heaviest cut of a graph, given as an adjacency matrix (NumPy, SciPy, pandas) or by NetworkX.
+    """The heaviest cut of a graph. The rounded solution gives each vertex its side, 1 or -1.
 
-    The rounded solution gives each vertex its side, 1 or -1.
+    Parameters
+    ----------
+    graph : array, sparse matrix, DataFrame or NetworkX graph
+        The graph, or its symmetric adjacency matrix. Weights may have either sign.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
+    >>> mwbench.solve(problem).rounded.value
+    2.0
     """
 
     _name = "maxcut"

@@ -14,9 +14,20 @@ from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, d
 
 
 class MaxQP(QuadraticProblem):
-    """max x'Ax over x in {-1, 1}^n, for a square matrix A.
+    """max x'Ax over x in {-1, 1}^n.
 
     Where A_ii < 0 the relaxation may shrink X_ii below 1, which no vector of signs can.
+
+    Parameters
+    ----------
+    matrix : array, sparse matrix or DataFrame
+        The square matrix A.
+
+    Examples
+    --------
+    >>> problem = mwbench.MaxQP([[0, -1], [-1, 0]])
+    >>> mwbench.solve(problem).rounded.value
+    2.0
     """
 
     _name = "maxqp"

@@ -12,7 +12,19 @@ from mwbench.problems.quadratic.base import QuadraticProblem, bordered, checked_
 
 
 class QUBO(QuadraticProblem):
-    """min y'Qy over y in {0, 1}^n, for a square matrix Q whose diagonal holds the linear terms."""
+    """min y'Qy over y in {0, 1}^n.
+
+    Parameters
+    ----------
+    matrix : array, sparse matrix or DataFrame
+        The square matrix Q. Its diagonal holds the linear terms.
+
+    Examples
+    --------
+    >>> problem = mwbench.QUBO([[-1, 2], [2, -3]])
+    >>> mwbench.solve(problem).rounded.value
+    -3.0
+    """
 
     _name = "qubo"
     _reads = "qubo"

@@ -47,11 +47,21 @@ CHECK_ROUNDING = 32 * float(np.finfo(float).eps)
 
 
 class SideChainPositioning(RelaxedProblem):
-    """Takes a table that was read or generated, or the energies themselves.
+    """One rotamer for each residue, with the least sum of self and pair energies.
 
-    `self_energies` is a list, or a dict by residue, with one list of energies for each residue.
-    `pair_energies` maps pairs of residues (i, j) to tables with a row for each rotamer of i and a column for
-    each of j; or it is a symmetric matrix over all the rotamers, whose entry (u, v) is the whole pair energy.
+    Parameters
+    ----------
+    self_energies : list or dict
+        One list of energies for each residue. A generated table may stand for all the data.
+    pair_energies : dict or matrix, optional
+        Maps pairs of residues (i, j) to tables with a row for each rotamer of i and a column for each of j.
+        Or a symmetric matrix over all the rotamers, whose entry (u, v) is the whole pair energy.
+
+    Examples
+    --------
+    >>> problem = mwbench.SideChainPositioning([[0, 1], [0, 2]], {(0, 1): [[5, 0], [0, 0]]})
+    >>> mwbench.solve(problem).rounded.value
+    1.0
     """
 
     _name = "scp"

@@ -52,8 +52,8 @@ def as_program(relaxation: Relaxation) -> Program:
         tables.append(Rows.sparse(order, [entries.row, row, column, entries.data], limits, family.equality))
     if (null_vectors := relaxation.null_vectors) is not None:
         size = null_vectors.shape[1]
-        terms = {"columns": np.pad(null_vectors, ((0, order - n), (0, 0))), "scales": np.ones(size)}
-        tables.append(replace(Rows.empty(order, np.zeros(size)), term_owner=np.arange(size), **terms))
+        empty, columns = Rows.empty(order, np.zeros(size)), np.pad(null_vectors, ((0, order - n), (0, 0)))
+        tables.append(replace(empty, columns=columns, scales=np.ones(size), term_owner=np.arange(size)))
     if order > n:
         entry = [np.array([value]) for value in (0, n, n, 1.0)]
         tables.append(Rows.sparse(order, entry, np.ones(1), True))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -36,7 +37,7 @@ class Krylov:
         self._start = start / np.linalg.norm(start)
         self._keeps_basis = keep_basis
         self._entries = operator.stored_entries
-        self._parts = _kernel_arguments(operator)
+        self._parts: tuple[Any, ...] = _kernel_arguments(operator)
         self._sparse_product: Product = partial(sparse_product, run.team, *self._parts[:3])
         self._basis = np.empty((3, operator.n))
         self._basis[0] = self._start
@@ -64,7 +65,7 @@ class Krylov:
         self._reserve(last)
         state = (self._basis, self._alphas, self._betas, self._watch)
         if self._entries < LARGE_OPERATOR and self.operator.n < LEAST_BANDED_ORDER:
-            self.steps, outcome = kernels.lanczos.steps(first, last, *self._parts, *state)
+            self.steps, outcome = kernels.lanczos.steps(first, last, *(self._parts + state))
         else:
             outcome = kernels.lanczos.RUNNING
             while self.steps < last and outcome == kernels.lanczos.RUNNING:

@@ -58,7 +58,36 @@ def hybrid(
     step: Step = "adaptive",
     stop: Stop = never,
 ) -> Decision:
-    """Theorem 7. `wide` lists the rows for the inner problem; by default their widths decide."""
+    """Theorem 7: multiplicative weights on the narrow constraints, and cutting planes on the wide ones.
+
+    Parameters
+    ----------
+    system : System
+        The constraints and the oracle.
+    eps : float
+        How far a constraint may be violated.
+    wide : sequence of int, optional
+        The constraints for the inner problem. By default their widths decide.
+    step : {"adaptive", "theory"}
+        The step size: adapted as it goes, or the worst-case one of the proof.
+    stop : callable, optional
+        Called without arguments at each step. True ends the search early.
+
+    Returns
+    -------
+    Decision
+        A point, or weights that refute the system.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mwbench import framework
+    >>> slacks = lambda x: np.array([x[0] - 0.3, 0.6 - x[0]])  # 0.3 <= x <= 0.6, on P = [0, 1]
+    >>> oracle = lambda w, shortfall: np.array([float(w[0] > w[1])])
+    >>> system = framework.System(oracle, slacks, np.array([-0.3, -0.4]), np.array([0.7, 0.6]))
+    >>> bool(0.25 <= framework.hybrid(system, 0.05).point[0] <= 0.65)
+    True
+    """
     split = _SplitSystem(system, wide_mask(system.least, system.greatest, wide), linear=step == "theory")
     decision = compose(split, RunningAverage(system.mix), eps, step, stop)
     if decision.weights is None:

@@ -50,7 +50,32 @@ Query = Callable[[np.ndarray], Cut | None]
 
 
 def vaidya(system: System, eps: float, *, stop: Stop = never) -> Decision:
-    """Theorem 2, by Vaidya's volumetric cutting-plane method. `stop()` ends it early."""
+    """Theorem 2: decide a system of few constraints by Vaidya's volumetric cutting planes.
+
+    Parameters
+    ----------
+    system : System
+        The constraints and the oracle.
+    eps : float
+        How far a constraint may be violated.
+    stop : callable, optional
+        Called without arguments at each step. True ends the search early.
+
+    Returns
+    -------
+    Decision
+        A point, or weights that refute the system.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mwbench import framework
+    >>> slacks = lambda x: np.array([x[0] - 0.3, 0.6 - x[0]])  # 0.3 <= x <= 0.6, on P = [0, 1]
+    >>> oracle = lambda w, shortfall: np.array([float(w[0] > w[1])])
+    >>> system = framework.System(oracle, slacks, np.array([-0.3, -0.4]), np.array([0.7, 0.6]))
+    >>> bool(0.25 <= framework.vaidya(system, 0.05).point[0] <= 0.65)
+    True
+    """
     require_tolerance(eps)
 
     def query(weights: np.ndarray) -> Cut | None:

@@ -49,7 +49,34 @@ class RunningAverage:
 def multiplicative_weights(
     system: System, eps: float, *, step: Step = "adaptive", stop: Stop = never
 ) -> Decision:
-    """Theorem 1. `step` is "theory" for the worst-case step, or "adaptive"; `stop()` ends it early."""
+    """Theorem 1: decide a system by multiplicative weights.
+
+    Parameters
+    ----------
+    system : System
+        The constraints and the oracle.
+    eps : float
+        How far a constraint may be violated.
+    step : {"adaptive", "theory"}
+        The step size: adapted as it goes, or the worst-case one of the proof.
+    stop : callable, optional
+        Called without arguments at each step. True ends the search early.
+
+    Returns
+    -------
+    Decision
+        A point, or weights that refute the system.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mwbench import framework
+    >>> slacks = lambda x: np.array([x[0] - 0.3, 0.6 - x[0]])  # 0.3 <= x <= 0.6, on P = [0, 1]
+    >>> oracle = lambda w, shortfall: np.array([float(w[0] > w[1])])
+    >>> system = framework.System(oracle, slacks, np.array([-0.3, -0.4]), np.array([0.7, 0.6]))
+    >>> bool(0.25 <= framework.multiplicative_weights(system, 0.05).point[0] <= 0.65)
+    True
+    """
     return watched_weights(system, eps, step, stop, None)
 
 

@@ -26,10 +26,35 @@ def packing_covering(
     step: Step = "adaptive",
     stop: Stop = never,
 ) -> Decision:
-    """An x in P with packing x <= 1 + eps and covering x >= 1 - eps, for dense or sparse matrices.
+    """Theorem 8: find an x in P with packing x <= 1 + eps and covering x >= 1 - eps.
 
-    `minimise(costs)` returns an x in P of least costs'x, and no row exceeds `width` on P. A refutation
-    lists the weights of the packing rows, then of the covering rows.
+    Parameters
+    ----------
+    minimise : callable
+        `minimise(costs)` returns an x in P of least costs'x.
+    packing, covering : array or sparse matrix
+        The rows.
+    width : float
+        No row exceeds it on P.
+    eps : float
+        How far a row may be violated.
+    step : {"adaptive", "theory"}
+        The step size: adapted as it goes, or the worst-case one of the proof.
+    stop : callable, optional
+        Called without arguments at each step. True ends the search early.
+
+    Returns
+    -------
+    Decision
+        A refutation lists the weights of the packing rows, then of the covering rows.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mwbench import framework
+    >>> in_box = lambda costs: (costs < 0).astype(float)
+    >>> framework.packing_covering(in_box, np.array([[1.0, 1.0]]), np.array([[2.0, 0.0]]), 2.0, 0.1).feasible
+    True
     """
     system = packing_covering_system(minimise, packing, covering, width)
     return multiplicative_weights(system, eps, step=step, stop=stop)

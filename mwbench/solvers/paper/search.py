@@ -22,11 +22,32 @@ def binary_search(
     floor: float = 0.0,
     known: Callable[[], tuple[float | None, float | None]] | None = None,
 ) -> tuple[float, float]:
-    """Narrow the interval from a value that is `reached` to one that is `refuted`, in either order.
+    """Step II: narrow an interval around the optimum by deciding guesses.
 
-    `attainable(guess)` decides one guess, or returns None to end the search. The search also ends at a
-    width of tol max(|reached|, |refuted|, floor). A decision often proves more than it was asked: `known()`
-    may give a value reached and a value refuted, which replace the ends where they are better.
+    Parameters
+    ----------
+    attainable : callable
+        `attainable(guess)` decides one guess, or returns None to end the search.
+    reached, refuted : float
+        A value that is attained and one that is not, in either order.
+    tol : float
+        The search ends at a width of tol max(|reached|, |refuted|, floor).
+    floor : float
+        See `tol`.
+    known : callable, optional
+        A decision often proves more than it was asked. `known()` may give a value reached and a value
+        refuted, which replace the ends where they are better.
+
+    Returns
+    -------
+    tuple of float
+        The values reached and refuted.
+
+    Examples
+    --------
+    >>> from mwbench import framework
+    >>> framework.binary_search(lambda guess: guess <= 0.3, 0.0, 1.0, tol=0.2)
+    (0.25, 0.3125)
     """
     require_tolerance(tol)
     direction = 1.0 if refuted >= reached else -1.0

@@ -5,6 +5,7 @@ S is the sum of the entries' absolute values. The diagonal and the low-rank part
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -18,9 +19,9 @@ def sparsify(operator: Operator, delta: float, rng: np.random.Generator) -> Oper
     n, threshold = operator.n, delta / math.sqrt(operator.n)
     if operator.dense is not None:
         dense = operator.dense if operator.sparse is None else operator.dense + operator.sparse.toarray()
-        sample, source = kernels.sparsify.sample_dense, (np.require(dense, np.float64, ["C", "W"]),)
+        sample = partial(kernels.sparsify.sample_dense, np.require(dense, np.float64, ["C", "W"]))
     elif operator.sparse is not None:
-        sample, source = kernels.sparsify.sample_sparse, kernels.csr.arrays(operator.sparse.tocsr())
+        sample = partial(kernels.sparsify.sample_sparse, *kernels.csr.arrays(operator.sparse.tocsr()))
     else:
         return operator
     seed = int(rng.integers(1 << 63))
@@ -28,7 +29,7 @@ def sparsify(operator: Operator, delta: float, rng: np.random.Generator) -> Oper
     count = int(min(entry_count(operator), n + 1.25 * sampled_count(operator, delta)))
     while True:
         columns, values = np.empty(count, np.int32), np.empty(count)
-        count = sample(*source, threshold, seed, starts, columns, values)
+        count = sample(threshold, seed, starts, columns, values)
         if count <= len(values):
             sparse = csr_array((values[:count], columns[:count], starts), shape=(n, n))
             return replace(operator, sparse=sparse, dense=None)

@@ -27,9 +27,27 @@ def weighted_sum(shares: np.ndarray, points: Sequence[Any]) -> Any:
 class System:
     """Constraints g_j(x) >= 0 over a convex set P.
 
-    `oracle(w, shortfall)` takes a distribution w over the constraints. It returns an x in P with
-    w'g(x) >= -shortfall, or None if no x in P has w'g(x) >= 0. `slacks(x)` is g(x), which lies between
-    `least` and `greatest` on P. `mix(shares, points)` forms a convex combination; the default suits arrays.
+    Parameters
+    ----------
+    oracle : callable
+        `oracle(w, shortfall)` takes a distribution w over the constraints. It returns an x in P with w'g(x)
+        >= -shortfall, or None if no x in P has w'g(x) >= 0.
+    slacks : callable
+        `slacks(x)` is g(x).
+    least, greatest : ndarray
+        The range of each g_j on P.
+    mix : callable, optional
+        `mix(shares, points)` forms a convex combination. The default suits arrays.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mwbench import framework
+    >>> slacks = lambda x: np.array([x[0] - 0.3, 0.6 - x[0]])  # 0.3 <= x <= 0.6, on P = [0, 1]
+    >>> oracle = lambda w, shortfall: np.array([float(w[0] > w[1])])
+    >>> system = framework.System(oracle, slacks, np.array([-0.3, -0.4]), np.array([0.7, 0.6]))
+    >>> bool(0.25 <= framework.hybrid(system, 0.05).point[0] <= 0.65)
+    True
     """
 
     oracle: Oracle
@@ -54,9 +72,30 @@ class System:
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """A `point` with every g_j >= -eps, or the `weights` on which the oracle found P infeasible.
+    """The answer to a feasibility problem.
 
-    Both are None if the search was stopped, or if the oracle broke its promise.
+    It has neither a point nor weights if the search was stopped, or if the oracle broke its promise.
+
+    Attributes
+    ----------
+    point
+        An x in P with every g_j(x) >= -eps, or None.
+    weights : ndarray or None
+        Those on which the oracle found P infeasible.
+    iterations, oracle_calls : int
+        Counted work.
+    feasible : bool or None
+        None if it is undecided.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from mwbench import framework
+    >>> slacks = lambda x: np.array([x[0] - 0.3, 0.6 - x[0]])  # 0.3 <= x <= 0.6, on P = [0, 1]
+    >>> oracle = lambda w, shortfall: np.array([float(w[0] > w[1])])
+    >>> system = framework.System(oracle, slacks, np.array([-0.3, -0.4]), np.array([0.7, 0.6]))
+    >>> framework.hybrid(system, 0.05).feasible
+    True
     """
 
     point: Any = None

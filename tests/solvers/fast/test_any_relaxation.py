@@ -39,7 +39,7 @@ class Stated(RelaxedProblem):
         (BISECTION, 5),
         (replace(BISECTION, offset=-7.0), -2),
         (replace(BISECTION, exact_trace=True), 5),
-        (mwbench.SparsestCut(nx.cycle_graph(8))._relaxation, 1),
+        (mwbench.HaploFreq(nx.cycle_graph(5))._relaxation, 1 - 5**-0.5),
     ],
 )
 def test_the_default_engine_meets_every_constraint(relaxation, optimum):

@@ -112,7 +112,8 @@ class RowMap:
         order = np.argsort(owner * rows.n + index, kind="stable")
         neighbour = np.concatenate([rows.column, rows.row])
         indices = (part[order].astype(INDEX) for part in (owner, index, neighbour))
-        self._gradient_terms = (*indices, np.tile(self._terms[2], 2)[order])
+        owner, index, neighbour = indices
+        self._gradient_terms = owner, index, neighbour, np.tile(self._terms[2], 2)[order]
 
 
 def _upper_entries(objective: Operator) -> tuple[np.ndarray, np.ndarray]:
