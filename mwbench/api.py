@@ -9,9 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from mwbench import formats
-from mwbench.certificates.fields import check_fields
 from mwbench.certificates.result_file import load, save
-from mwbench.certificates.summary import Verification, check_summary
 from mwbench.kernels import compile_clock
 from mwbench.model.instances import Graph
 from mwbench.model.options import DEFAULT_TOL, Method, Options, Sparsify, Step
@@ -20,9 +18,13 @@ from mwbench.model.run import Run
 from mwbench.problems.base import Problem
 from mwbench.problems.registry import problem_class
 from mwbench.support.cores import available_cores
-from mwbench.support.errors import CheckError, InputError
+from mwbench.support.errors import InputError
+from mwbench.verification import verify
 
 __all__ = ["load", "read", "save", "solve", "verify", "write_sdpa"]
+
+# The share of a time limit that is kept for the rounding.
+ROUNDING_SHARE = 0.05
 
 
 def read(problem: str, path: str | os.PathLike[str], **options: Any) -> Problem:
@@ -97,6 +99,8 @@ def solve(
     threads: int | None = None,
     step: Step = "adaptive",
     sparsify: Sparsify = "auto",
+    polish: float | None = None,
+    start: Result | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Bracket the optimum of a problem's relaxation, then round it to a solution.
@@ -124,6 +128,12 @@ def solve(
     sparsify : {"auto", "on", "off"}
         Whether the paper's method samples its matrices (Lemma 3). With "auto" it does where that leaves
         fewer entries.
+    polish : float, optional
+        Up to this many more seconds for the rounded solution and its bound. The default is a small fixed
+        effort, and 0 skips every search.
+    start : Result, optional
+        An earlier result of the same size to start from. The objective may have changed since. General SDPs
+        and the relatives of max-cut use it with the fast method.
     progress : callable, optional
         Called with a `Progress` a few times a second.
 
@@ -148,6 +158,10 @@ def solve(
         raise InputError(f"solve takes a problem such as mwbench.MaxCut(...), not {type(problem).__name__}")
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, such as print, not {type(progress).__name__}")
+    if start is not None and not isinstance(start, Result):
+        raise InputError(f"start must be the result of an earlier solve, not {type(start).__name__}")
+    if start is not None and start.n != problem.n:
+        raise InputError(f"start has the size {start.n:,}, but the problem has {problem.n:,}")
     options = Options(
         method=method,
         tol=tol,
@@ -157,9 +171,10 @@ def solve(
         threads=available_cores() if threads is None else threads,
         step=step,
         sparsify=sparsify,
+        polish=polish,
     )
     engine = problem._solve_fast if method == "fast" else problem._solve_paper
-    return run_engine(problem, engine, options, progress)
+    return run_engine(problem, engine, options, progress, start=start)
 
 
 def run_engine(
@@ -169,20 +184,27 @@ def run_engine(
     progress: Callable[[Progress], None] | None = None,
     *,
     rounding: bool = True,
+    start: Result | None = None,
 ) -> Result:
     """Let `engine` fill a run, round what it found, and gather the result."""
     compiled_before = compile_clock.seconds()
     run = Run(options, maximise=problem._maximise, progress=progress)
+    run.start = start
+    rounds = rounding and type(problem)._round is not Problem._round
     with run.team.working(), _winding_down_on_interrupt(run):
         run.restart_clock()
-        with _stopping_on_interrupt(run):
-            run.zero_scale, run.rounding_scale = problem._zero_scale, problem._rounding_scale
-            engine(run)
-        solve_seconds, status = run.seconds, run.status()
+        with run.holding_back(ROUNDING_SHARE * run.seconds_left if rounds else 0.0):
+            with _stopping_on_interrupt(run):
+                run.zero_scale, run.rounding_scale = problem._zero_scale, problem._rounding_scale
+                engine(run)
+            solve_seconds, status, stop_reason = run.seconds, run.status(), run.stop_reason()
         point = run.returned_point()
-        if rounding and point is not None:
+        if rounds and point is not None:
             with _stopping_on_interrupt(run):
                 problem._round(point.factor, run)
+                if options.polish:
+                    run.extend_time(options.polish)
+                    problem._polish(run)
     rounding_seconds = run.seconds - solve_seconds
     proof = run.infeasibility or run.bound
     rounded = None
@@ -190,7 +212,7 @@ def run_engine(
         value, vector = run.rounded
         rounded = Rounded(float(value), problem._assignment(vector), vector)
     lower, upper = run.reported_bracket()
-    return Result(
+    result = Result(
         problem=problem._name,
         method=options.method,
         engine=run.engine,
@@ -219,50 +241,12 @@ def run_engine(
         operations=int(run.operations),
         fingerprint=problem._fingerprint,
         settings={**problem._read_options, **problem._settings()},
+        stop_reason=stop_reason,
+        assuming=run.assuming,
     )
-
-
-def verify(result: Result, problem: Problem) -> Verification:
-    """Confirm a result from its evidence, with NumPy and SciPy alone.
-
-    Parameters
-    ----------
-    result : Result
-        From `solve` or `load`.
-    problem : Problem
-        The problem that it claims to answer.
-
-    Returns
-    -------
-    Verification
-        True if the bounds, the status and the rounded solution all hold.
-
-    Examples
-    --------
-    >>> problem = mwbench.MaxCut([[0, 1, 1], [1, 0, 1], [1, 1, 0]])
-    >>> result = mwbench.solve(problem)
-    >>> mwbench.verify(result, problem).passed
-    True
-    """
-    if not (isinstance(result, Result) and isinstance(problem, Problem)):
-        given = f"{type(result).__name__} and {type(problem).__name__}"
-        raise InputError(
-            f"verify takes a result and a problem (see mwbench.load and mwbench.read), not {given}"
-        )
-    try:
-        check_fields(result)
-        if result.fingerprint != problem._fingerprint:
-            raise CheckError("the result belongs to another instance")
-        check_summary(result, problem._maximise, problem._zero_scale, problem._rounded_value)
-        problem._check(result)
-    except CheckError as error:
-        return Verification(passed=False, reason=str(error))
-    except InputError:
-        raise
-    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-        # Each problem has evidence of its own, and a wrong shape can fail anywhere in its check.
-        return Verification(passed=False, reason=f"the result's arrays do not fit the problem: {error}")
-    return Verification(passed=True, reason=None)
+    if rounded is None:
+        return result
+    return replace(result, rounded=replace(rounded, bound=problem._rounded_bound(result)))
 
 
 @contextmanager

@@ -12,14 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from mwbench.model.result import Progress, Result, Rounded, Status
+from mwbench.model.result import FORMAT_VERSION, Progress, Result, Rounded, Status
 from mwbench.support.errors import CheckError, InputError
 from mwbench.support.files import atomic_write
 
-FORMAT_VERSION = 1
 _EVIDENCE = "evidence_"
 # These have arrays of their own; every other field of a result goes into the JSON summary.
-_ARRAY_FIELDS = ("lower", "upper", "factor", "dual", "evidence", "rounded", "history")
+_ARRAY_FIELDS = ("lower", "upper", "factor", "dual", "evidence", "rounded", "history", "format_version")
 
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:
@@ -43,7 +42,7 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
     names = [field.name for field in dataclasses.fields(result) if field.name not in _ARRAY_FIELDS]
     optional = {name: getattr(result, name) for name in ("lower", "upper", "factor", "dual")}
     arrays = {
-        "format_version": np.array(FORMAT_VERSION),
+        "format_version": np.array(result.format_version),
         "summary": _encode({name: getattr(result, name) for name in names}),
         "history": np.array(result.history, dtype=float).reshape(-1, len(Progress._fields)),
         **{name: np.asarray(value) for name, value in optional.items() if value is not None},
@@ -53,6 +52,8 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
         assignment = result.rounded.assignment
         arrays["rounded"] = result.rounded.vector
         arrays["rounded_value"] = np.array(result.rounded.value)
+        if result.rounded.bound is not None:
+            arrays["rounded_bound"] = np.array(result.rounded.bound)
         arrays["assignment"] = _encode([list(assignment), list(assignment.values())])
     arrays["checksum"] = _encode(_checksum(arrays))
     with atomic_write(path) as file:
@@ -128,7 +129,8 @@ def _from_arrays(arrays: Mapping[str, np.ndarray]) -> Result:
     if "rounded" in arrays:
         labels, values = _decode(arrays["assignment"])
         assignment = dict(zip(map(_hashable, labels), values, strict=True))
-        rounded = Rounded(float(arrays["rounded_value"]), assignment, arrays["rounded"])
+        bound = float(arrays["rounded_bound"]) if "rounded_bound" in arrays else None
+        rounded = Rounded(float(arrays["rounded_value"]), assignment, arrays["rounded"], bound)
     history = tuple(
         Progress(seconds, int(iterations), *(None if math.isnan(side) else side for side in bracket))
         for seconds, iterations, *bracket in arrays["history"].tolist()
@@ -144,6 +146,7 @@ def _from_arrays(arrays: Mapping[str, np.ndarray]) -> Result:
         },
         rounded=rounded,
         history=history,
+        format_version=int(arrays["format_version"]),
     )
 
 

@@ -17,7 +17,17 @@ from mwbench.model.options import DEFAULT_TOL, METHODS, SPARSIFY_MODES, STEPS, O
 from mwbench.problems.registry import PROBLEMS
 from mwbench.support.errors import InputError
 
-_SOLVE_OPTIONS = ("method", "tol", "time_limit", "max_iterations", "seed", "threads", "step", "sparsify")
+_SOLVE_OPTIONS = (
+    "method",
+    "tol",
+    "time_limit",
+    "max_iterations",
+    "seed",
+    "threads",
+    "step",
+    "sparsify",
+    "polish",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +57,12 @@ def _add_solving_options(group: Any) -> None:
     )
     group.add_argument("--time-limit", type=float, metavar="S", help="seconds, not counting compilation")
     group.add_argument("--max-iterations", type=int, metavar="N", help="a limit that repeats exactly")
+    group.add_argument(
+        "--polish",
+        type=float,
+        metavar="S",
+        help="more seconds for the rounded solution and its bound; 0: no search",
+    )
     group.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     group.add_argument("--threads", type=int, metavar="N", help="default: every core")
     group.add_argument("--step", choices=STEPS, default="adaptive", help="the paper method's step size")

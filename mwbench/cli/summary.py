@@ -9,7 +9,7 @@ from mwbench.problems.base import Problem
 from mwbench.support.digits import directed
 
 _PLAIN_FIELDS = (
-    *("problem", "method", "engine", "n", "seed", "threads", "tol", "status"),
+    *("problem", "method", "engine", "n", "seed", "threads", "tol", "status", "stop_reason", "assuming"),
     *("lower", "upper", "gap", "objective", "max_violation", "failure_probability"),
     *("solve_seconds", "compile_seconds", "rounding_seconds"),
     *("iterations", "oracle_calls", "matvecs", "operations"),
@@ -29,7 +29,7 @@ def as_json(result: Result, problem: Problem, read_seconds: float) -> dict[str, 
     rounded = None
     if result.rounded is not None:
         assignment = {str(label): value for label, value in result.rounded.assignment.items()}
-        rounded = {"value": result.rounded.value, "assignment": assignment}
+        rounded = {"value": result.rounded.value, "bound": result.rounded.bound, "assignment": assignment}
     fields |= {"read_seconds": read_seconds, "input": list(problem.notes), "rounded": rounded}
     return {name: None if _not_finite(value) else value for name, value in fields.items()}
 
@@ -44,6 +44,8 @@ def as_lines(result: Result, problem: Problem, read_seconds: float, said: Sequen
         ("status", f"{result.status}: {_MEANINGS[result.status].format(tol=result.tol)}"),
         ("bracket", bracket_text(result)),
     ]
+    if not result.status.is_answer:
+        rows.append(("stopped", result.stop_reason))
     if result.max_violation:
         rows.append(
             ("point", f"objective {result.objective:.9g}, largest violation {result.max_violation:.2g}")

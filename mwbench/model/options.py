@@ -31,6 +31,8 @@ class Options:
     threads: int = 1
     step: Step = "adaptive"
     sparsify: Sparsify = "auto"
+    # Seconds for the rounded solution and its bound. None is a small fixed effort, and 0 is no search.
+    polish: float | None = None
     # For testing the paper's claims: one binary search at eps = tol, as published, whatever gap it leaves.
     single_search: bool = False
 
@@ -43,6 +45,8 @@ class Options:
         limit = self.time_limit
         if limit is not None and not (isinstance(limit, Real) and 0 <= limit <= math.inf):
             raise InputError(f"the time limit must be a number of seconds, not {limit!r}")
+        if self.polish is not None and not (isinstance(self.polish, Real) and 0 <= self.polish < math.inf):
+            raise InputError(f"polish must be a number of seconds, not {self.polish!r}")
         _require_integer("seed", self.seed, least=0)
         _require_integer("threads", self.threads, least=1)
         if self.max_iterations is not None:

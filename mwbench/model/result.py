@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+FORMAT_VERSION = 2
+
 
 class Status(StrEnum):
     """How a solve ended. Each member equals its name in lower case.
@@ -82,6 +84,8 @@ class Rounded:
         The solution, by the input's own labels.
     vector : ndarray
         The solution, by position.
+    bound : float or None
+        No solution of the unrelaxed problem is better than this. `verify` checks it.
 
     Examples
     --------
@@ -93,6 +97,7 @@ class Rounded:
     value: float
     assignment: Mapping[Hashable, Any]
     vector: np.ndarray
+    bound: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -139,6 +144,12 @@ class Result:
         A hash of the instance.
     settings : mapping
         The options that, with the input file, define the problem.
+    stop_reason : str
+        One sentence on why the solve ended. Empty in a result of format 1.
+    assuming : mapping or None
+        For an SDP whose trace had to be guessed: the `lower` and `upper` that hold if tr X <= `trace_bound`.
+    format_version : int
+        That of the file it was loaded from, or else the current one.
 
     Examples
     --------
@@ -176,9 +187,19 @@ class Result:
     operations: int
     fingerprint: str
     settings: Mapping[str, Any]
+    stop_reason: str = ""
+    assuming: Mapping[str, float | None] | None = None
+    format_version: int = FORMAT_VERSION
 
     def __repr__(self) -> str:
-        return f"Result({self.problem}, {self.status}, lower={self.lower}, upper={self.upper})"
+        numbers = {
+            "lower": self.lower,
+            "upper": self.upper,
+            "rounded": None if self.rounded is None else self.rounded.value,
+        }
+        parts = [f"{name}={value}" for name, value in numbers.items() if value is not None]
+        parts += [] if self.gap is None else [f"gap={self.gap:.1e}"]
+        return f"Result({', '.join([self.problem, self.status, *parts])}, seconds={self.solve_seconds:.3g})"
 
 
 def relative_gap(lower: float | None, upper: float | None, zero_scale: float) -> float | None:

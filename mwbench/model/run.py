@@ -15,7 +15,7 @@ import numpy as np
 
 from mwbench.kernels import compile_clock
 from mwbench.model.options import Options
-from mwbench.model.result import Progress, Status, relative_gap
+from mwbench.model.result import Progress, Result, Status, relative_gap
 from mwbench.support.threads import Team
 
 MAX_FAILURE_PROBABILITY = 1e-6
@@ -84,6 +84,15 @@ class Run:
         self.rounded: tuple[float, np.ndarray] | None = None
         self.history: list[Progress] = []
         self.interrupted = False
+        # An earlier result of the same size, for the engines that can start from one.
+        self.start: Result | None = None
+        # Bounds that rest on a guess, as `Result.assuming`.
+        self.assuming: dict[str, float | None] | None = None
+        # Evidence that belongs to neither the point nor the bound, such as that for the rounded bound.
+        self.extra_evidence: dict[str, np.ndarray] = {}
+        self._deadline = math.inf if options.time_limit is None else options.time_limit
+        self._timed_out = False
+        self._gave_up: str | None = None
         self._risk_taken = 0.0
         self._risks = 0
         self._progress = progress
@@ -207,13 +216,40 @@ class Run:
         if self._progress is not None and seconds - self._reported_at >= PROGRESS_INTERVAL_SECONDS:
             self._reported_at = seconds
             self._progress(self._snapshot())
-        limit = self.options.time_limit
-        return self.interrupted or (limit is not None and seconds >= limit)
+        self._timed_out |= seconds >= self._deadline
+        return self.interrupted or seconds >= self._deadline
+
+    @property
+    def seconds_left(self) -> float:
+        """Until `out_of_time`. Infinite without a limit, so that such a solve never depends on the clock."""
+        return max(self._deadline - self.seconds, 0.0)
+
+    def has_time_for(self, seconds: float) -> bool:
+        """Whether a step that cannot be interrupted fits. An engine that stops on a no hit the time limit."""
+        fits = seconds <= self.seconds_left
+        self._timed_out |= not fits
+        return fits and not self.interrupted
+
+    @contextmanager
+    def holding_back(self, seconds: float) -> Iterator[None]:
+        """Within the block the time runs out this much sooner, which leaves it for what follows."""
+        deadline = self._deadline
+        self._deadline -= seconds if math.isfinite(deadline) else 0.0
+        try:
+            yield
+        finally:
+            self._deadline = deadline
+
+    def extend_time(self, seconds: float) -> None:
+        """Let the time run out this long from now, whatever the limit was."""
+        self._deadline = self.seconds + seconds
+
+    def give_up(self, reason: str) -> None:
+        """Say, in a sentence, why the engine ends short of the tolerance, if not because it stalled."""
+        self._gave_up = reason
 
     def done(self) -> bool:
-        limit = self.options.max_iterations
-        spent = limit is not None and self.iterations >= limit
-        return self.out_of_time() or spent or self.closed or self.infeasibility is not None
+        return self.out_of_time() or self._iterations_spent or self.closed or self.infeasibility is not None
 
     def status(self) -> Status:
         if self.infeasibility is not None:
@@ -224,7 +260,29 @@ class Run:
             return Status.EPS_FEASIBLE
         if self.interrupted:
             return Status.INTERRUPTED
-        return Status.TIME_LIMIT if self.out_of_time() else Status.ITERATION_LIMIT
+        return Status.TIME_LIMIT if self.out_of_time() or self._timed_out else Status.ITERATION_LIMIT
+
+    def stop_reason(self) -> str:
+        if self.infeasibility is not None:
+            return "The dual proves that no point meets the constraints."
+        if self.closed:
+            return "The gap reached the tolerance."
+        if self.interrupted:
+            return "The solve was interrupted."
+        if self._timed_out:
+            return "The time limit was reached."
+        if self._iterations_spent:
+            return "The iteration limit was reached."
+        if self._gave_up is not None:
+            return self._gave_up
+        if self.eps_feasible:
+            return "The point came within the tolerance of the constraints and of the bound."
+        return "The solve stalled: more steps no longer narrowed the bracket."
+
+    @property
+    def _iterations_spent(self) -> bool:
+        limit = self.options.max_iterations
+        return limit is not None and self.iterations >= limit
 
     def returned_point(self) -> Point | None:
         """The feasible point; or the near point, when there is no other or the status rests on it."""
@@ -236,7 +294,11 @@ class Run:
 
     def evidence(self) -> dict[str, np.ndarray]:
         point, proof = self.returned_point(), self.infeasibility or self.bound
-        evidence = {**(point.evidence if point else {}), **(proof.evidence if proof else {})}
+        evidence = {
+            **self.extra_evidence,
+            **(point.evidence if point else {}),
+            **(proof.evidence if proof else {}),
+        }
         if point is not None and self.point is not None and point is not self.point:
             evidence |= {**self.point.evidence, "feasible_factor": self.point.factor}
         return evidence

@@ -24,11 +24,6 @@ if TYPE_CHECKING:
 
 # An optimum this small, as a share of the sum of the objective's absolute values, counts as zero.
 ZERO_SHARE = 1e-6
-# In that sum, the mean entry counts as at most this many times the entry at this quantile: a few huge
-# penalties must not make an optimum of ordinary size count as zero.
-MAX_SPREAD, SMALL_QUANTILE = 1e3, 0.1
-# The scale stays above this share of R times the objective's norm, to leave room for rounding.
-LEAST_ZERO_SHARE = 1e-11
 
 
 class Flag(NamedTuple):
@@ -97,6 +92,16 @@ class Problem(ABC):
 
     def _round(self, factor: np.ndarray, run: Run) -> None:  # noqa: B027
         """Offer `run` a rounded solution, if the problem has one. Be brief once `run.out_of_time()`."""
+
+    def _polish(self, run: Run) -> None:  # noqa: B027
+        """Improve the rounded solution, or the evidence for its bound, until `run.out_of_time()`."""
+
+    def _rounded_bound(self, result: Result) -> float | None:
+        """The best bound on the unrelaxed problem that the result's bracket and evidence prove.
+
+        The solver and the checker both call it, so no kernel may run. Raises CheckError on bad evidence.
+        """
+        return result.upper if self._maximise else result.lower
 
     def _rounded_value(self, vector: np.ndarray) -> float:
         """The value of a rounded solution, in plain NumPy. Raises CheckError if it is not a solution."""
@@ -183,28 +188,3 @@ class RelaxedProblem(Problem):
         run.offer_bound(dual_bound(relaxation, multipliers, run))
         if run.point is None:
             run.offer_infeasibility(infeasibility_proof(relaxation, multipliers, run))
-
-
-class WeightedProblem(RelaxedProblem):
-    """A problem whose objective holds the user's weights, of which some may be huge penalties."""
-
-    @cached_property
-    def _rounding_scale(self) -> float:
-        return super()._zero_scale
-
-    @cached_property
-    def _zero_scale(self) -> float:
-        objective = self._relaxation.objective
-        stored = None if objective.sparse is None else objective.sparse.data
-        parts = [part.ravel() for part in (stored, objective.dense, objective.diagonal) if part is not None]
-        if not parts or objective.columns is not None:
-            return self._rounding_scale
-        sizes = np.abs(np.concatenate(parts))
-        count = int(np.count_nonzero(sizes))
-        mean = float(sizes.sum()) / max(count, 1)
-        small_count = np.count_nonzero(sizes < mean / MAX_SPREAD) - (sizes.size - count)
-        if small_count <= SMALL_QUANTILE * count:
-            return self._rounding_scale
-        small = float(np.quantile(sizes[sizes > 0], SMALL_QUANTILE, method="lower"))
-        least = LEAST_ZERO_SHARE * self._relaxation.trace * float(objective.absolute_row_sums().max())
-        return min(self._rounding_scale, max(self._rounding_scale * MAX_SPREAD * small / mean, least))

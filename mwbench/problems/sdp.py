@@ -24,7 +24,8 @@ from mwbench.model.programs.trace_bound import implied_trace
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result, Status
 from mwbench.model.run import Point, Run
-from mwbench.problems.base import ZERO_SHARE, Flag, WeightedProblem
+from mwbench.problems.base import ZERO_SHARE, Flag
+from mwbench.problems.weighted import WeightedProblem
 from mwbench.solvers.fast.sdp.general import solve_program
 from mwbench.solvers.fast.sdp.restoration import restored
 from mwbench.solvers.paper.sdp import solve_relaxation

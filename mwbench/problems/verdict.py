@@ -8,7 +8,12 @@ DIGITS = 10
 
 
 def proves_optimal(value: float, bound: float | None, maximise: bool) -> bool:
-    return bound is not None and (bound - value if maximise else value - bound) <= ROUNDING_SHARE * abs(value)
+    if bound is None:
+        return False
+    distance = bound - value if maximise else value - bound
+    # Between two whole numbers, however large, a difference is no rounding.
+    are_whole = float(value).is_integer() and float(bound).is_integer()
+    return distance <= (0.0 if are_whole else ROUNDING_SHARE * abs(value))
 
 
 def verdict(solution: str, value: float, bound: float | None, maximise: bool) -> str:

@@ -19,9 +19,9 @@ from mwbench.model.families.triangles import Triangles
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
 from mwbench.model.run import Point, Run
-from mwbench.problems.base import WeightedProblem
 from mwbench.problems.quadratic.base import checked_choices
 from mwbench.problems.verdict import ROUNDING_SHARE, proves_optimal, verdict
+from mwbench.problems.weighted import WeightedProblem
 from mwbench.solvers.fast.cuts import triangles as fast
 from mwbench.solvers.paper import triangles as paper
 from mwbench.solvers.proofs.triangle_bound import listed_bound, triangles_of, with_triangles

@@ -16,9 +16,9 @@ from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
 from mwbench.model.run import Run
-from mwbench.problems.base import WeightedProblem
 from mwbench.problems.quadratic.sign_rounding import round_signs
 from mwbench.problems.verdict import verdict
+from mwbench.problems.weighted import WeightedProblem
 from mwbench.solvers.fast.diagonal.sweeps import solve_diagonal
 from mwbench.solvers.fast.diagonal.unit_problem import UnitProblem
 from mwbench.solvers.paper.sdp import solve_relaxation

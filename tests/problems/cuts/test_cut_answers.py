@@ -123,7 +123,7 @@ def test_the_picture_marks_what_the_solution_pays_for(name):
     assert problem._draw(result, axes)
     size = (result.rounded.vector > 0).sum()
     paid = result.rounded.value * (size * (12 - size) / 12 if "sparsest" in name else 1)
-    assert len(axes.lines[1].get_xdata()) == round(paid) * (1 if problem._first else 2)
+    assert len(axes.lines[1].get_xdata()) == round(paid) * (1 if problem._extra_points else 2)
 
 
 def test_a_balance_may_be_written_as_a_fraction():
