@@ -17,6 +17,7 @@ COMMANDS = {
     "solve": "bracket the optimum of a problem's relaxation, and round it",
     "verify": "confirm a saved result against its instance",
     "generate": "write a seeded random instance",
+    "fetch": "print the path of a public instance, downloading it if need be",
     "reproduce": "measure the paper's running-time claims",
     "compare": "race solvers on your own files",
     "report": "rebuild the tables and figures of a run folder",
