@@ -24,6 +24,7 @@ __all__ = [
     "DirectedBalancedSeparator",
     "DirectedSparsestCut",
     "Embedding",
+    "ExplicitRelaxation",
     "HaploFreq",
     "Haplotypes",
     "InputError",
@@ -56,6 +57,7 @@ if TYPE_CHECKING:
     from mwbench.api import load, read, save, solve, verify, write_sdpa
     from mwbench.certificates.summary import Verification
     from mwbench.model.options import Method, Sparsify, Step
+    from mwbench.model.programs.explicit import ExplicitRelaxation
     from mwbench.model.result import Progress, Result, Rounded, Status
     from mwbench.problems.base import Problem
     from mwbench.problems.cuts.balanced_separator import BalancedSeparator
@@ -87,6 +89,7 @@ else:
             "load": "api",
             "verify": "api",
             "write_sdpa": "api",
+            "ExplicitRelaxation": "model.programs.explicit",
             "Result": "model.result",
             "Status": "model.result",
             "Progress": "model.result",

@@ -67,12 +67,15 @@ def read(problem: str, path: str | os.PathLike[str], **options: Any) -> Problem:
 
 
 def write_sdpa(problem: Problem, path: str | os.PathLike[str]) -> None:
-    """Write an SDP as a sparse SDPA file. That format maximises, so a minimised objective is negated.
+    """Write a problem's relaxation as a sparse SDPA file.
+
+    That format maximises, so a minimised objective is negated. A constant in the objective gets a diagonal
+    entry of its own, fixed at 1.
 
     Parameters
     ----------
-    problem : SDP
-        What to write.
+    problem : Problem
+        Any but `LP` and `Haplotypes`.
     path : str or path
         The file.
 
@@ -83,8 +86,10 @@ def write_sdpa(problem: Problem, path: str | os.PathLike[str]) -> None:
     >>> mwbench.read("sdp", "small.dat-s").n
     2
     """
-    if not hasattr(problem, "_as_sdpa"):
-        raise InputError(f"write_sdpa takes an mwbench.SDP, not {type(problem).__name__}")
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"write_sdpa takes a problem such as mwbench.MaxCut(...), not {type(problem).__name__}"
+        )
     formats.write(problem._as_sdpa(), path)
 
 

@@ -21,7 +21,7 @@ def bracket(seed):
 def test_the_public_names():
     """These are promised to every later release. Add to the list; never take from it."""
     promised = """solve read save load verify write_sdpa Result Status InputError InputWarning
-        Problem Progress Rounded Verification Method Step Sparsify
+        ExplicitRelaxation Problem Progress Rounded Verification Method Step Sparsify
         MaxCut MaxQP QUBO Max2Sat
         CutNorm CorrelationClustering SDP LP Embedding HaploFreq Haplotypes SideChainPositioning SparsestCut
         BalancedSeparator MinUncut Min2CnfDeletion DirectedSparsestCut DirectedBalancedSeparator"""

@@ -4,6 +4,7 @@ The hooks are private, so that a problem's public surface is its constructor.
 """
 
 import hashlib
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from functools import cached_property
@@ -13,14 +14,17 @@ import numpy as np
 from scipy.sparse import issparse
 
 from mwbench.certificates.relaxation import check_relaxation
-from mwbench.model.instances import Labels
+from mwbench.model.instances import BlockSdp, Labels
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
 from mwbench.model.run import Point, Run
 from mwbench.solvers.proofs.bounds import dual_bound, infeasibility_proof
+from mwbench.support.errors import InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from mwbench.model.programs.explicit import ExplicitRelaxation
 
 # An optimum this small, as a share of the sum of the objective's absolute values, counts as zero.
 ZERO_SHARE = 1e-6
@@ -65,6 +69,42 @@ class Problem(ABC):
     notes: tuple[str, ...] = ()
     # The options that the input file was read with, which `verify` needs to read it again.
     _read_options: Mapping[str, Any] = {}
+
+    def relaxation(self) -> "ExplicitRelaxation":
+        """The semidefinite relaxation as plain matrices, for a solver of your own.
+
+        Returns
+        -------
+        ExplicitRelaxation
+            For `Embedding`, its optimum is the square of the distortion.
+
+        Raises
+        ------
+        InputError
+            For `LP` and `Haplotypes`, whose brackets are not those of one semidefinite program.
+        """
+        from mwbench.model.programs.explicit import ExplicitRelaxation
+
+        return ExplicitRelaxation(self._stated_relaxation())
+
+    def _stated_relaxation(self) -> Relaxation:
+        raise InputError(f"{self._name} has no semidefinite relaxation that can be written out")
+
+    def _as_sdpa(self) -> BlockSdp:
+        """As SDPA holds it: a maximisation, with slacks for the inequalities and the trace bound."""
+        from mwbench.inputs.sdp import to_block_sdp
+        from mwbench.model.programs.explicit import as_tables
+        from mwbench.model.programs.rows import Rows
+        from mwbench.model.programs.trace_bound import implied_trace
+
+        relaxation = self._stated_relaxation()
+        objective, rows = as_tables(relaxation)
+        extra = rows.n - relaxation.n
+        trace, cover = relaxation.trace + extra, implied_trace(rows)
+        if math.isfinite(trace) and (cover is None or cover.trace > trace * (1 + 1e-9)):
+            rows = Rows.stack(rows.n, [rows, Rows.trace_at_most(rows.n, trace)])
+        blocks = (*(relaxation.block_sizes or (relaxation.n,)), *[-1] * extra)
+        return to_block_sdp(objective.scaled(np.array([relaxation.sign])), rows, blocks)
 
     @abstractmethod
     def _identity(self) -> tuple[Any, ...]:
@@ -152,6 +192,9 @@ class RelaxedProblem(Problem):
     @cached_property
     def _relaxation(self) -> Relaxation:
         return self._formulate()
+
+    def _stated_relaxation(self) -> Relaxation:
+        return self._relaxation
 
     @property
     def _zero_scale(self) -> float:

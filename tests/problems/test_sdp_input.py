@@ -112,8 +112,8 @@ def test_a_written_file_keeps_the_trace_bound(tmp_path):
 
 
 def test_only_an_sdp_is_written_as_sdpa(tmp_path):
-    with pytest.raises(InputError, match="not MaxCut"):
-        mwbench.write_sdpa(mwbench.MaxCut(np.ones((2, 2))), tmp_path / "program.dat-s")
+    with pytest.raises(InputError, match="takes a problem"):
+        mwbench.write_sdpa(np.ones((2, 2)), tmp_path / "program.dat-s")
 
 
 def test_conflicting_entries_in_a_file_name_the_line(tmp_path):
