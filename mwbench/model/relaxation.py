@@ -30,6 +30,8 @@ class Relaxation:
     maximise: bool
     offset: float = 0.0
     exact_trace: bool = False
+    # Whether tr X <= R is no constraint of its own, so that a point need only meet the families'.
+    trace_is_implied: bool = False
     # Orthonormal columns Z with XZ = 0 required. Eigenvalues are then taken off their span (erratum E2).
     null_vectors: np.ndarray | None = None
     # Orders of the diagonal blocks outside which all the data vanish; negative for a diagonal block.
