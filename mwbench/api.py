@@ -229,7 +229,9 @@ def run_engine(
         lower=lower,
         upper=upper,
         gap=None if lower is None or upper is None else run.gap,
-        objective=None if point is None else float(point.value),
+        objective=None
+        if point is None
+        else float(point.value if point.objective is None else point.objective),
         max_violation=None if point is None else float(point.violation),
         failure_probability=run.failure_probability,
         factor=None if point is None else point.factor,

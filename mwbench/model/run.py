@@ -29,7 +29,7 @@ PROGRESS_INTERVAL_SECONDS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A primal point. It gives a side of the bracket only if it is `feasible`, up to rounding."""
+    """A primal point. If `feasible`, an exactly feasible point near the factor attains `value`."""
 
     value: float
     factor: np.ndarray
@@ -38,6 +38,8 @@ class Point:
     evidence: Mapping[str, np.ndarray] = field(default_factory=dict)
     # The factor before `Run.restating` translated it.
     offered: np.ndarray | None = None
+    # The factor's own value, where `value` has been charged for the distance to an exactly feasible point.
+    objective: float | None = None
 
     @property
     def engine_factor(self) -> np.ndarray:
@@ -127,11 +129,19 @@ class Run:
 
     @property
     def eps_feasible(self) -> bool:
-        """Whether the near point's violation, and its distance from the bound, are both within tol."""
-        if self.near_point is None or self.bound is None or self.near_point.violation > self.options.tol:
+        """Whether the near point's violation, and its distance from a bound, are both within tol.
+
+        The bound may be one that assumes a trace.
+        """
+        if self.near_point is None or self.near_point.violation > self.options.tol:
             return False
-        low, high = sorted((self.near_point.value, self.bound.value))
-        return (relative_gap(low, high, self.zero_scale) or 0.0) <= self.options.tol
+        assumed = None if self.assuming is None else self.assuming["upper" if self.maximise else "lower"]
+        value = self.near_point.value
+        return any(
+            (relative_gap(min(value, bound), max(value, bound), self.zero_scale) or 0.0) <= self.options.tol
+            for bound in (self._bound_side(), assumed)
+            if bound is not None
+        )
 
     @property
     def failure_probability(self) -> float:
@@ -319,7 +329,11 @@ class Run:
         allowance = (
             POINT_ALLOWANCE * (abs(value) + 1e3 * max(self.zero_scale, self.rounding_scale)) if value else 0.0
         )
-        return value - allowance if self.maximise else value + allowance
+        side = value - allowance if self.maximise else value + allowance
+        if self.bound is None:
+            return side
+        # Rounding alone can carry a point past the bound; the weaker claim is then the true one.
+        return min(side, self.bound.value) if self.maximise else max(side, self.bound.value)
 
     def _beats_point(self, point: Point) -> bool:
         return self.point is None or self._better(point.value, self.point.value)

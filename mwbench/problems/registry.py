@@ -26,7 +26,7 @@ PROBLEMS = {
         "CorrelationClustering",
         "agreements minus disagreements of a signed graph",
     ),
-    "sdp": Entry("sdp", "SDP", "any semidefinite program with a bounded trace"),
+    "sdp": Entry("sdp", "SDP", "any semidefinite program"),
     "lp": Entry("lp", "LP", "a packing, covering or mixed linear program"),
     "embedding": Entry("embedding", "Embedding", "the least Euclidean distortion of a metric"),
     "haplofreq": Entry("genetics.haplofreq", "HaploFreq", "max p'Ap over probability vectors"),
