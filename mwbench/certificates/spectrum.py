@@ -15,6 +15,7 @@ MAX_BAND_ENTRIES = 50_000_000
 MAX_BAND_WORK = 5e10
 FAILURE_PROBABILITY = 1e-9
 MAX_STEPS = 1_000_000
+MAX_EXPONENT = 1000
 
 
 def is_below(operator: Operator, threshold: float, null_vectors: np.ndarray | None = None) -> bool:
@@ -23,6 +24,9 @@ def is_below(operator: Operator, threshold: float, null_vectors: np.ndarray | No
     Dense and banded matrices are factorised. For others, a wrong yes has `FAILURE_PROBABILITY`.
     """
     slack = operator * -1.0 + Operator(operator.n, diagonal=np.full(operator.n, threshold))
+    # Scaling by a power of two is exact, and keeps squares from underflowing.
+    exponent = math.frexp(float(slack.absolute_row_sums().max(initial=0.0)))[1]
+    slack *= math.ldexp(1.0, -max(exponent, -MAX_EXPONENT))
     if operator.n <= DENSE_ORDER or operator.dense is not None:
         return _dense_is_definite(slack.to_dense(), null_vectors)
     if operator.columns is None and null_vectors is None:

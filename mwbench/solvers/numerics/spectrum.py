@@ -4,6 +4,7 @@ A Ritz value lies below the top eigenvalue however small its residual, so it is 
 from a dense eigenvalue, from a Cholesky factorisation of t I - M, or from Lanczos with a fresh random start.
 """
 
+import hashlib
 import math
 from typing import NamedTuple
 
@@ -27,6 +28,9 @@ MAX_PROOF_STEPS = 500_000
 # Steps that a bound takes when its target is out of reach: enough for a few percent. When time is up, it
 # takes one stretch if that is more.
 ROUGH_PROOF_STEPS = 40
+# Lanczos squares its numbers, so a matrix whose norm is outside this range is scaled by a power of two.
+LEAST_NORM, GREATEST_NORM = 1e-100, 1e100
+SMALLEST_FLOAT = math.ulp(0.0)
 
 
 class Ritz(NamedTuple):
@@ -68,7 +72,12 @@ def top_eigenpair(
         converged = krylov.residual(coordinates) <= tol * max(abs(value), krylov.scale)
         if converged or outcome != kernels.lanczos.RUNNING or krylov.steps >= max_steps or run.out_of_time():
             break
-    vector = krylov.ritz_vector(coordinates)
+    if not LEAST_NORM <= krylov.scale <= GREATEST_NORM and (unit := _unit(_norm(operator))) != 1:
+        operator, target = operator * (1 / unit), target and target / unit
+        ritz = top_eigenpair(operator, run, start, tol=tol, target=target, max_steps=max_steps)
+        value, vector = ritz.value * unit, ritz.vector
+    else:
+        vector = krylov.ritz_vector(coordinates)
     if null_vectors is not None:
         vector = _off(null_vectors, vector)
         vector /= np.linalg.norm(vector)
@@ -88,10 +97,15 @@ def eigenvalue_bound(
     With a `target` it does the least work that proves the target, and gives a loose bound quickly if the
     target is false. Without one it is within about `slack` of the eigenvalue.
     """
+    n, norm = operator.n, _norm(operator)
+    if (unit := _unit(norm)) != 1:
+        operator, target, slack = operator * (1 / unit), target and target / unit, slack and slack / unit
+        bound = eigenvalue_bound(operator, run, target, slack=slack, null_vectors=null_vectors)
+        return EigenvalueBound(bound.value * unit + n * SMALLEST_FLOAT, bound.randomised)
     run.oracle_calls += 1
-    if null_vectors is not None and operator.absolute_row_sums().any():
+    if null_vectors is not None and norm:
         operator = deflated(operator, null_vectors)
-    n, norm = operator.n, float(operator.absolute_row_sums().max(initial=0.0))
+        norm = _norm(operator)
     allowance = 8 * math.sqrt(n) * EPSILON * norm
     if norm == 0 or not math.isfinite(norm):
         return EigenvalueBound(0.0 if norm == 0 else math.inf)
@@ -125,7 +139,7 @@ def lanczos_bound(
     """
     risk = run.take_risk() if risk is None else risk
     growth = math.log(math.sqrt(2 * operator.n / math.pi) / risk)
-    krylov = Krylov(operator, run.rng.standard_normal(operator.n), run, keep_basis=False)
+    krylov = Krylov(operator, _independent_start(operator, run), run, keep_basis=False)
     krylov.watch(target, enough_growth=growth)
     outcome = kernels.lanczos.RUNNING
     while outcome == kernels.lanczos.RUNNING and krylov.steps < MAX_PROOF_STEPS and not run.out_of_time():
@@ -144,11 +158,31 @@ def deflated(operator: Operator, null_vectors: np.ndarray) -> Operator:
 
     That is M - Z W' - W Z', and the last two terms are a difference of two squares.
     """
-    size = float(operator.absolute_row_sums().max()) or 1.0
+    size = _norm(operator) or 1.0
     half = border(null_vectors, (operator @ null_vectors) / size, 1.0)
     columns = np.hstack([null_vectors + half, null_vectors - half])
     scales = np.repeat([-size / 2, size / 2], null_vectors.shape[1])
     return operator + Operator(operator.n, columns=columns, scales=scales)
+
+
+def _independent_start(operator: Operator, run: Run) -> np.ndarray:
+    """A Gaussian vector that the seed repeats, but that no data can have been built from.
+
+    Users draw their data from small seeds too, so `run.rng` itself may replay the matrix's own vectors.
+    """
+    digest = hashlib.sha256(run.rng.bytes(16) + np.frexp(operator.absolute_row_sums())[0].tobytes()).digest()
+    return np.random.default_rng(int.from_bytes(digest)).standard_normal(operator.n)
+
+
+def _norm(operator: Operator) -> float:
+    return float(operator.absolute_row_sums().max(initial=0.0))
+
+
+def _unit(norm: float) -> float:
+    """1 for a norm that is safe to square, and otherwise a power of two near it that has an inverse."""
+    if LEAST_NORM <= norm <= GREATEST_NORM or not 0 < norm < math.inf:
+        return 1.0
+    return math.ldexp(1.0, min(max(math.frexp(norm)[1], -1000), 1000))
 
 
 def _off(null_vectors: np.ndarray, vector: np.ndarray) -> np.ndarray:
