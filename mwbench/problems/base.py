@@ -151,6 +151,14 @@ class Problem(ABC):
         """A rounded solution by the input's own labels, with values that JSON can hold."""
         return dict(zip(self.labels, vector.tolist(), strict=True))
 
+    def _rounded_details(self, vector: np.ndarray) -> dict[str, Any]:
+        """Further keys of `rounded` in the JSON output, such as the cost of the broken soft clauses."""
+        return {}
+
+    def _as_of_format(self, version: int) -> "Problem":
+        """The problem as it was stated when results had this format, so that they keep their meaning."""
+        return self
+
     def _describe(self, result: Result) -> list[str]:
         """Sentences for the summary, in the user's terms."""
         return []
