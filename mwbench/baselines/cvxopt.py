@@ -10,6 +10,10 @@ from mwbench.baselines.base import Request
 from mwbench.baselines.conic import ConicSolver, Report, Size
 from mwbench.baselines.forms import Lmi, Solution
 
+# `feastol` is also its threshold for infeasibility, which any optimum above about 1/feastol meets. So such a
+# verdict stands only at its default. Until then it runs again, with the threshold lowered by this step.
+DEFAULT_FEASTOL, FEASTOL_STEP = 1e-7, 0.1
+
 
 class Cvxopt(ConicSolver):
     name = module = distribution = "cvxopt"
@@ -34,14 +38,17 @@ class Cvxopt(ConicSolver):
             matrix(rhs[:zeros], (zeros, 1), "d"),
         )
         options = {"abstol": tol, "reltol": tol, "feastol": tol, "show_progress": False}
-        started = time.perf_counter()
-        try:
-            found = solvers.conelp(*arguments, kktsolver="chol", options=options)
-        except (ValueError, ArithmeticError) as error:  # Dependent rows, or a failed factorisation.
-            return Report(
-                solution=None, seconds=time.perf_counter() - started, claimed=False, note=str(error)
-            )
-        seconds = time.perf_counter() - started
+        while True:
+            started = time.perf_counter()
+            try:
+                found = solvers.conelp(*arguments, kktsolver="chol", options=options)
+            except (ValueError, ArithmeticError) as error:  # Dependent rows, or a failed factorisation.
+                seconds = time.perf_counter() - started
+                return Report(solution=None, seconds=seconds, claimed=False, note=str(error))
+            seconds = time.perf_counter() - started
+            if "infeasible" not in found["status"] or options["feastol"] <= DEFAULT_FEASTOL:
+                break
+            options["feastol"] = max(FEASTOL_STEP * options["feastol"], DEFAULT_FEASTOL)
         # A proof of infeasibility has only one of x and z.
         x = np.zeros(len(lmi.costs)) if found["x"] is None else np.ravel(found["x"])
         z = np.zeros(len(rhs)) if found["z"] is None else np.append(found["y"], found["z"])

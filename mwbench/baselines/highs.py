@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mwbench.baselines.base import Answer, Baseline, Request
+from mwbench.baselines.blas import Blas
 from mwbench.baselines.scoring import score
 from mwbench.model.options import Options
 from mwbench.model.run import Run
@@ -21,6 +22,9 @@ class Highs(Baseline):
 
     def __init__(self, *, interior_point: bool) -> None:
         self.name, self.interior_point = "highs-ipm" if interior_point else "highs", interior_point
+
+    def blas(self, threads: int) -> Blas | None:
+        return None  # These two methods use none.
 
     def supports(self, problem: Problem) -> bool:
         return isinstance(problem, LP)

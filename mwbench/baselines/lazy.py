@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from mwbench.baselines.base import Answer, Baseline, Request
+from mwbench.baselines.blas import Blas
 from mwbench.baselines.conic import ConicSolver, answer_from
 from mwbench.model.result import Status
 from mwbench.problems.base import Problem
@@ -36,6 +37,9 @@ class Lazy(Baseline):
 
     def version(self) -> str:
         return self._solver.version()
+
+    def blas(self, threads: int) -> Blas | None:
+        return self._solver.blas(threads)
 
     def supports(self, problem: Problem) -> bool:
         return isinstance(problem, TriangleProblem)

@@ -1,4 +1,4 @@
-"""LoRADS: low-rank ADMM. It writes no solution, so its answer cannot be checked."""
+"""LoRADS: low-rank ADMM. It writes no solution, so only the value that it prints can be tested."""
 
 import math
 
@@ -30,7 +30,7 @@ class Lorads(Executable, ConicSolver):
         minimum = said.number(r"Primal Objective:\s*:\s*(\S+)")
         if minimum is None:
             return Report.without_solution(said)
-        note = "it writes no solution, so nothing was checked"
+        note = "it writes no solution, so only its value was tested"
         if said.matches("final terminate criteria"):
             note += "; its own test of the dual failed"
         return Report(

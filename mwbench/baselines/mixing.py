@@ -51,7 +51,7 @@ class Mixing(Executable, Baseline):
         weights = -edges.data / (np.abs(edges.data).max(initial=0.0) or 1.0)
         rank = min(math.ceil(math.sqrt(2 * n)), MAX_RANK, n)
         gain = SWEEP_SHARE * request.solver_tol * max(float(np.abs(weights).sum()), 1.0)
-        arguments = ["-s", "maxcut", "-k", str(rank), "-e", repr(gain), "-t", "max", GRAPH_FILE]
+        arguments = ["-s", "maxcut", "-k", str(rank), "-e", repr(float(gain)), "-t", "max", GRAPH_FILE]
         with TemporaryDirectory(prefix="mwbench-") as name:
             folder, table = Path(name), np.column_stack([edges.row + 1, edges.col + 1, weights])
             np.savetxt(folder / GRAPH_FILE, table, "%d %d %.17g", header=f"{n} {len(table)}", comments="")

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from mwbench.baselines.base import Request
+from mwbench.baselines.blas import Blas, of_program
 from mwbench.support.cores import THREAD_VARIABLES
 
 
@@ -58,6 +59,9 @@ class Executable:
     def version(self) -> str:
         """These programs have no option that prints a version, so a digest identifies the build."""
         return "sha256:" + hashlib.sha256(Path(self._command()).read_bytes()).hexdigest()[:12]
+
+    def blas(self, threads: int) -> Blas | None:
+        return of_program(self._command(), threads)
 
     def execute(self, arguments: Sequence[str], folder: Path, request: Request) -> Transcript:
         environment = os.environ | dict.fromkeys(THREAD_VARIABLES, str(request.threads))
