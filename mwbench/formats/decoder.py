@@ -19,7 +19,7 @@ import numpy as np
 from mwbench.support.errors import InputError
 from mwbench.support.limits import in_units, require_memory
 
-NPY_MAGIC = b"\x93NUMPY"
+NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
 BLOCK_BYTES = 2**22
 # Parsing a text and assembling its instance takes up to this many bytes for each byte of text.
 MEMORY_PER_BYTE = 8
@@ -30,13 +30,21 @@ EXPANSION_RATIO = 250
 _COMPRESSIONS: dict[bytes, Callable[..., Any]] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\0": lzma.open}
 _COMPRESSIONS |= {b"BZh%d" % level: bz2.open for level in range(1, 10)}
 _FOREIGN = {
-    b"PK\x03\x04": "a zip archive, an Excel workbook or an .npz file; unpack it, or save the data as text",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook; save the sheet as CSV",
+    ZIP_MAGIC: "a zip archive, an OpenDocument sheet or an .npz file; unpack it, or save the data as text",
+    b"\xd0\xcf\x11\xe0": "an Excel 97-2003 or encrypted workbook; save it as .xlsx or CSV",
     b"\x28\xb5\x2f\xfd": "compressed with Zstandard; decompress it, or use gzip, xz or bzip2",
-    b"MATLAB ": "a MATLAB file; save the matrix in Matrix Market format",
+    b"PAR1": "a Parquet file; load it with pandas.read_parquet, and save it with to_csv",
+    b"l\x1b\x01": "a PLINK .bed file; convert it with `plink --bfile NAME --recode A`",
+    b"DIMODBQM": "a binary dimod model; load it with dimod, and pass it to mwbench.QUBO",
+    b"RDX": "an R data file; save the table with write.csv",
+    b"X\n\0\0\0": "an R data file; save the table with write.csv",
     b"\x89HDF": "an HDF5 file; save the data as text or .npy",
-    b"BCF\x02": "a BCF file; convert it to VCF",
+    b"BCF\x02": "a BCF file; convert it with `bcftools view`",
 }
+# bgzip opens each block in this way, and ends the file with an empty one.
+_BGZIP_BLOCK = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0", re.DOTALL)
+_BGZIP_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
+_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*\sencoding=["'](?!(?i:utf))([\w.-]+)""")
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -50,8 +58,30 @@ _INVISIBLE = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2028"
 
 
 class Decoded(NamedTuple):
-    data: bytes  # Ends with a line feed. A .npy file is left as it is.
+    data: bytes  # Ends with a line feed. A binary file is left as it is.
     guessed_encoding: str | None = None
+    lacks_end_marker: bool = False
+
+
+def binary_format(data: bytes) -> str | None:
+    """The name of the format, if it is one that is read without decoding."""
+    if data.startswith(ZIP_MAGIC):
+        is_workbook = re.match(rb"(?s).{30}(\[Content_Types\]|_rels/|docProps/|xl/)", data)
+        return "excel" if is_workbook else None
+    if data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI") and b"\0" in data[124:126]:
+        return "sedumi"
+    return "npy" if data.startswith(NPY_MAGIC) else None
+
+
+def require_expansion(packed: int, size: int) -> None:
+    """Refuse data that has grown from `packed` bytes to more than is plausible, or than memory holds."""
+    if size > max(EXPANSION_BYTES, EXPANSION_RATIO * packed):
+        raise InputError(
+            f"its first {in_units(packed)} expand to over {in_units(size)}, beyond the limit of"
+            f" {EXPANSION_RATIO} to 1; if that is right, decompress it first"
+        )
+    if size > EXPANSION_BYTES:
+        require_memory((MEMORY_PER_BYTE - 1) * size, f"reading more than {in_units(size)}")
 
 
 def decode(path: str, encoding: str | None = None, sift: Callable[[bytes], bytes] | None = None) -> Decoded:
@@ -59,7 +89,10 @@ def decode(path: str, encoding: str | None = None, sift: Callable[[bytes], bytes
     try:
         with ExitStack() as stack:
             file = _standard_input() if path == "-" else stack.enter_context(open(path, "rb"))
-            return _decode_stream(_Counting(file), _size(file), encoding, sift)
+            raw = _Counting(file)
+            decoded = _decode_stream(raw, _size(file), encoding, sift)
+            is_cut = _BGZIP_BLOCK.match(raw.head) is not None and raw.tail != _BGZIP_END
+            return decoded._replace(lacks_end_marker=is_cut)
     except EOFError:
         raise InputError("the compressed file is truncated") from None
     except (zlib.error, lzma.LZMAError, OSError) as error:
@@ -70,11 +103,11 @@ def decode(path: str, encoding: str | None = None, sift: Callable[[bytes], bytes
 
 
 class _Counting(io.RawIOBase):
-    """A stream that shows its first bytes, even if it is a pipe, and counts the bytes taken from it."""
+    """A stream that shows its first and last bytes, even if it is a pipe, and counts those taken from it."""
 
     def __init__(self, file: Any) -> None:
-        self._file, self.taken = file, 0
-        self.head = self._unread = file.read(8)
+        self._file, self.taken, self.tail = file, 0, b""
+        self.head = self._unread = file.read(16)
         if file.seekable():
             file.seek(-len(self.head), os.SEEK_CUR)
             self._unread = b""
@@ -83,6 +116,7 @@ class _Counting(io.RawIOBase):
         start, self._unread = self._unread[:size], self._unread[size:]
         block = start + self._file.read(size - len(start))
         self.taken += len(block)
+        self.tail = (self.tail + block[-len(_BGZIP_END) :])[-len(_BGZIP_END) :]
         return block
 
 
@@ -110,12 +144,12 @@ def _decode_stream(
         per_byte = 2 if raw.head.startswith(NPY_MAGIC) else MEMORY_PER_BYTE
         require_memory(per_byte * size, f"reading {in_units(size)}")
     first = stream.read(max(size * is_whole, BLOCK_BYTES))
-    _refuse_foreign(first)
-    is_array = first.startswith(NPY_MAGIC)
     blocks: Iterable[bytes] = chain([first], iter(lambda: stream.read(BLOCK_BYTES), b""))
-    if is_array:
+    if binary_format(first):
         return Decoded(_gathered(blocks, raw))
-    encoding = _marked_encoding(first) or encoding
+    _refuse_foreign(first)
+    declared = _XML_ENCODING.match(first)
+    encoding = _marked_encoding(first) or encoding or (declared[1].decode() if declared else None)
     if encoding is not None:
         blocks = _transcoded(blocks, encoding)
     blocks = _with_line_feeds(blocks)
@@ -201,13 +235,8 @@ def _gathered(blocks: Iterable[bytes], raw: _Counting) -> bytes:
     for block in blocks:
         kept.append(block)
         size += len(block)
-        if size > max(EXPANSION_BYTES, EXPANSION_RATIO * raw.taken):
-            raise InputError(
-                f"its first {in_units(raw.taken)} expand to over {in_units(size)}, beyond the limit of"
-                f" {EXPANSION_RATIO} to 1; if that is right, decompress it first"
-            )
-        if size > EXPANSION_BYTES and len(kept) > 1:
-            require_memory((MEMORY_PER_BYTE - 1) * size, f"reading more than {in_units(size)}")
+        if len(kept) > 1:
+            require_expansion(raw.taken, size)
     return b"".join(kept)
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from mwbench.formats.decoder import NPY_MAGIC
+from mwbench.formats.decoder import binary_format
 from mwbench.formats.edge_list import body_width, edge_titles, title_rows
 from mwbench.formats.metis import is_valid_metis, metis_cells_fit
 from mwbench.formats.options import FORMATS, MATRIX_KINDS
@@ -48,8 +48,8 @@ _DEFAULTS = {"genotypes": "genotypes", "rotamers": "rotamers", "sdp": "sdpa"}
 
 def signed_format(source: Source) -> str | None:
     """The format, if the file has a banner or keywords that give it away."""
-    if source.data.startswith(NPY_MAGIC):
-        return "npy"
+    if (binary := binary_format(source.data)) is not None:
+        return binary
     head = source.data[:HEAD_BYTES]
     found = [name for name, signature in _SIGNATURES.items() if re.search(signature, head, _FLAGS)]
     if found:

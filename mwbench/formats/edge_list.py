@@ -25,7 +25,7 @@ from mwbench.formats.vertex_ids import (
     numbered_vertices,
 )
 from mwbench.inputs.edges import Edges, counted
-from mwbench.inputs.foreign import edge_columns, is_weight_title
+from mwbench.inputs.titles import edge_columns, is_weight_title
 from mwbench.model.instances import Graph, Matrix
 from mwbench.support.errors import InputError
 from mwbench.support.limits import require_entries, require_size

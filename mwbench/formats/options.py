@@ -50,6 +50,7 @@ FORMATS = {
     "setcover": Format("OR-Library set cover", "set_cover.read_set_cover", ("lp",)),
     "steiner": Format("Steiner triple cover", "set_cover.read_steiner", ("lp",)),
     "sdpa": Format("sparse SDPA program", "sdpa.read_sdpa", ("sdp",)),
+    "sedumi": Format("SeDuMi program", "sedumi.read_sedumi", ("sdp",)),
 }
 
 DELIMITERS = {"blank": b" ", "tab": b"\t", "comma": b",", "semicolon": b";"}

@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import PurePath
 from typing import Any
 
-from mwbench.formats.decoder import NPY_MAGIC, decode
+from mwbench.formats.decoder import binary_format, decode
 from mwbench.formats.detect import inferred_format, signed_format
 from mwbench.formats.edge_list import read_large_edge_list
 from mwbench.formats.options import FORMATS, GRAPH_KINDS, KINDS, MATRIX_KINDS, checked_options, flag
@@ -48,8 +48,10 @@ def format_suffix(name: str) -> str:
 
 def _opened(name: str, kind: str, options: dict[str, Any]) -> Source:
     sift = Region.parse(options["region"]).sift if "region" in options else None
-    data, guessed_encoding = decode(name, options.get("encoding"), sift)
+    data, guessed_encoding, lacks_end_marker = decode(name, options.get("encoding"), sift)
     source = Source(data, kind, format_suffix(name), options, consulted={"encoding"})
+    if lacks_end_marker:
+        source.note("the file may be truncated: bgzip's end marker is missing", doubtful=True)
     if guessed_encoding:
         outside_comments = re.search(rb"(?m)^(?![#%*]|c )[^\n\x80-\xff]*[\x80-\xff]", data) is not None
         message = f"the text is not UTF-8, and was read as {guessed_encoding} (--encoding names another)"
@@ -59,8 +61,16 @@ def _opened(name: str, kind: str, options: dict[str, Any]) -> Source:
 
 def _read(source: Source) -> Instance:
     name = source.option("format") or signed_format(source)
-    if name != "npy" and source.data.startswith(NPY_MAGIC):
-        raise InputError(f"it is a NumPy array, not in the format {name}")
+    binary = binary_format(source.data)
+    if binary == "excel":
+        raise InputError("this format is not supported: it is an Excel workbook; save the sheet as CSV")
+    if binary == "sedumi" and source.kind != "sdp":
+        raise InputError(
+            "a MATLAB file is read only as a SeDuMi program, by `sdp`; convert a matrix with scipy.io.loadmat"
+            " and scipy.io.mmwrite"
+        )
+    if binary not in (None, name):
+        raise InputError(f"it is a {FORMATS[str(binary)].title}, not in the format {name}")
     large = read_large_edge_list(source) if name in (None, "edges") and source.kind in GRAPH_KINDS else None
     chosen = FORMATS["edges" if large else name or inferred_format(source)]
     if source.kind not in chosen.kinds:

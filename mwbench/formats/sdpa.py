@@ -107,12 +107,14 @@ def read_sdpa(source: Source) -> BlockSdp:
 
 
 def write_sdpa(sdp: BlockSdp) -> Iterator[str]:
+    """The format maximises, so a minimised objective is negated."""
     offsets = np.concatenate([[0], np.abs(sdp.block_sizes).cumsum()])
     block = np.searchsorted(offsets, sdp.row, side="right") - 1
     yield f"{len(sdp.rhs)}\n{len(sdp.block_sizes)}\n{' '.join(map(str, sdp.block_sizes))}\n"
     yield " ".join(numerals(sdp.rhs)) + "\n"
+    value = sdp.value if sdp.maximise else np.where(sdp.matrix == 0, -sdp.value, sdp.value)
     yield from numeric_rows(
-        [sdp.matrix, block + 1, sdp.row - offsets[block] + 1, sdp.column - offsets[block] + 1, sdp.value]
+        [sdp.matrix, block + 1, sdp.row - offsets[block] + 1, sdp.column - offsets[block] + 1, value]
     )
     if sdp.matrix.max(initial=-1) < len(sdp.rhs):
         yield f"{len(sdp.rhs)} 1 1 1 0\n"  # Shows that the last matrix is empty, and not cut off.

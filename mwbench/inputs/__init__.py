@@ -22,25 +22,30 @@ from mwbench.inputs.arrays import (
     tidied,
     unchecked_values_csr,
 )
-from mwbench.inputs.edges import counted, doubt
+from mwbench.inputs.edges import counted, doubt, lists_both_triangles
+from mwbench.inputs.listings import DEFAULT_WEIGHT, Weight, as_listing, is_pair_dict
 from mwbench.model.instances import Distances, Formula, Graph, Instance, Labels, Matrix
 from mwbench.support.errors import InputError
 from mwbench.support.limits import require_memory, require_size
 
-# Entries (i, j) and (j, i) that differ by less than this share differ by rounding alone, even in float32.
+# What rounding may leave on the diagonal, as a share of the largest distance.
 ROUNDING_SHARE = 1e-6
+# Entries (i, j) and (j, i) that differ by less than this share of their sum differ by rounding alone. In
+# float32, a distance that comes from inner products loses two or three of its seven digits.
+ASYMMETRY_SHARE = 1e-4
 # Embedding holds about this many copies of the distances. Asking now spares finding shortest paths.
 DISTANCE_COPIES = 25
+AVERAGED = "entries (i, j) and (j, i) differed by rounding, and were averaged"
 
 
-def as_matrix(value: Any) -> Matrix:
+def as_matrix(value: Any, *, weight: Weight = DEFAULT_WEIGHT) -> Matrix:
     """Any real matrix, or a graph's adjacency matrix."""
-    return _matrix(value, square=False, directed=True)
+    return _matrix(value, "matrix", weight)
 
 
-def as_symmetric_matrix(value: Any) -> Matrix:
+def as_symmetric_matrix(value: Any, *, weight: Weight = DEFAULT_WEIGHT) -> Matrix:
     """A square matrix A, replaced by (A + A')/2 if it is not symmetric."""
-    matrix = _matrix(value, square=True, directed=False)
+    matrix = _matrix(value, "symmetric-matrix", weight)
     transposed = csr_array(matrix.values.T)
     if _same(matrix.values, transposed):
         return matrix
@@ -48,11 +53,12 @@ def as_symmetric_matrix(value: Any) -> Matrix:
     return replace(matrix, values=tidied((matrix.values + transposed) * 0.5), notes=(*matrix.notes, note))
 
 
-def as_graph(value: Any, directed: bool = False) -> Graph:
-    """A graph without loops, from an adjacency matrix, a NetworkX graph or a frame of edges."""
-    if isinstance(value, Graph) and value.fresh and not (directed or value.directed):
+def as_graph(value: Any, directed: bool = False, *, weight: Weight = DEFAULT_WEIGHT) -> Graph:
+    """A graph without loops, from an adjacency matrix, a NetworkX graph, or a frame or list of edges."""
+    is_ready = isinstance(value, Graph) and value.fresh and not (directed or value.directed)
+    if is_ready and weight == DEFAULT_WEIGHT:
         return value
-    matrix = _matrix(value, square=True, directed=directed)
+    matrix = _matrix(value, "digraph" if directed else "graph", weight)
     adjacency, notes = matrix.values, list(matrix.notes)
     if loops := np.count_nonzero(diagonal := adjacency.diagonal()):
         adjacency = tidied(csr_array(adjacency - diags_array(diagonal)))
@@ -95,16 +101,15 @@ def as_formula(value: Any, weights: Any = None) -> Formula:
     return Formula(variables, np.array(literals, dtype=np.int64, order="C"), weights, hard, notes=value.notes)
 
 
-def as_distances(value: Any) -> Distances:
+def as_distances(value: Any, *, weight: Weight = DEFAULT_WEIGHT) -> Distances:
     """Distances from a square or condensed matrix, or the shortest paths of a graph or a sparse matrix."""
-    is_frame = foreign.is_frame(value)
-    if is_frame and foreign.is_edge_frame(value):
-        return _shortest_paths(as_graph(foreign.edge_frame_matrix(value, directed=False, lengths=True)))
-    if foreign.is_network(value):
-        return _shortest_paths(as_graph(foreign.network_matrix(value, lengths=True)))
+    if (listing := as_listing(value, weight, "distances")) is not None:
+        return _shortest_paths(as_graph(listing.matrix(directed=False, lengths=True)))
     if isinstance(value, Graph) or issparse(value):
         # As a matrix, a directed graph is refused where its lengths are asymmetric.
-        return _shortest_paths(as_graph(as_matrix(value)))
+        return _shortest_paths(as_graph(as_matrix(value, weight=weight)))
+    if weight != DEFAULT_WEIGHT:
+        raise InputError("weight applies to the edges of a graph, and not to distances or points")
     labels: Labels | None = None
     if isinstance(value, Distances):
         values, labels = real_array(value.values, "the distance matrix"), value.labels
@@ -112,7 +117,7 @@ def as_distances(value: Any) -> Distances:
         matrix = as_matrix(value)
         require_distance_memory(max(matrix.values.shape))
         values, labels = matrix.values.toarray(), matrix.labels
-    elif is_frame:
+    elif foreign.is_frame(value):
         values, labels, _ = foreign.frame_table(value, square=True)
     else:
         _refuse_instance(value, "distances")
@@ -123,18 +128,26 @@ def as_distances(value: Any) -> Distances:
     require_distance_memory(len(values))
     labels = _checked_labels(labels, len(values))
     notes = value.notes if isinstance(value, Instance) else ()
-    return Distances(_checked_distances(values, labels), labels, notes=notes)
+    checked = _checked_distances(values, labels)
+    return Distances(checked, labels, notes=notes if checked is values else (*notes, AVERAGED))
 
 
 def require_distance_memory(points: int) -> None:
     require_memory(DISTANCE_COPIES * 8 * points**2, f"embedding the distance matrix of {points:,} points")
 
 
-def _matrix(value: Any, square: bool, directed: bool) -> Matrix:
-    if foreign.is_network(value):
-        value = foreign.network_matrix(value)
-    elif foreign.is_frame(value) and foreign.is_edge_frame(value):
-        value = foreign.edge_frame_matrix(value, directed)
+def _matrix(value: Any, wanted: str, weight: Weight) -> Matrix:
+    square = wanted != "matrix"
+    if (listing := as_listing(value, weight, wanted)) is not None:
+        are_entries = wanted == "symmetric-matrix" and (
+            is_pair_dict(value) or lists_both_triangles(listing.edges)
+        )
+        value = listing.matrix(directed=are_entries or wanted in ("matrix", "digraph"))
+    elif weight not in (None, DEFAULT_WEIGHT):
+        raise InputError(
+            f"weight={weight!r} names an attribute or a column, but the input is a matrix; a frame of"
+            " edges needs the columns source and target"
+        )
     rows: Labels | None
     columns: Labels | None
     if isinstance(value, Graph):
@@ -155,6 +168,8 @@ def _matrix(value: Any, square: bool, directed: bool) -> Matrix:
     labels = _checked_labels(rows, height)
     column_labels = labels if square else _checked_labels(columns, width)
     require_finite(values.data, lambda at: entry_name(*stored_position(values, at), labels, column_labels))
+    if weight is None and listing is None:
+        values.data[:] = 1.0
     return Matrix(values, labels, column_labels, notes=value.notes if isinstance(value, Instance) else ())
 
 
@@ -203,14 +218,14 @@ def _undirected(
         return total, doubt(
             "only one triangle of the adjacency matrix is filled; each entry counts as an edge"
         )
-    excess = csr_array(abs(adjacency - transposed) - ROUNDING_SHARE * abs(total))
+    excess = csr_array(abs(adjacency - transposed) - ASYMMETRY_SHARE * abs(total))
     if (excess.data > 0).any():
         row, column = stored_position(excess, int(np.argmax(excess.data > 0)))
         raise InputError(
             f"the adjacency matrix is not symmetric: {_both_entries(adjacency, row, column, labels)};"
             " symmetrise it first, for example as A + A.T"
         )
-    return total * 0.5, "entries (i, j) and (j, i) differed by rounding, and were averaged"
+    return total * 0.5, AVERAGED
 
 
 def _both_entries(matrix: Any, row: int, column: int, labels: Labels) -> str:
@@ -267,7 +282,7 @@ def _checked_distances(values: np.ndarray, labels: Labels) -> np.ndarray:
     if np.array_equal(values, values.T):
         return values
     total = values + values.T
-    if (wrong := np.abs(values - values.T) > ROUNDING_SHARE * total).any():
+    if (wrong := np.abs(values - values.T) > ASYMMETRY_SHARE * total).any():
         row, column = divmod(int(np.argmax(wrong)), len(values))
         raise InputError(f"the distances are asymmetric: {_both_entries(values, row, column, labels)}")
     return total / 2

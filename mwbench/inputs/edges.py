@@ -75,6 +75,25 @@ def merge_repeats(
     return Merged(matrix, distinct, note if rule else f"{note} (--repeats chooses another rule)")
 
 
+def mirrored_entries(edges: Edges) -> tuple[int, int]:
+    """How many entries (i, j) off the diagonal have (j, i) listed too, and how many there are in all."""
+    rising, falling = edges.tails < edges.heads, edges.tails > edges.heads
+    listed = int(np.count_nonzero(rising | falling))
+    if not (rising.any() and falling.any()):
+        return 0, listed
+    tails, heads = edges.tails.astype(np.int64), edges.heads.astype(np.int64)
+    upper, lower = (tails << 32 | heads)[rising], (heads << 32 | tails)[falling]
+    return int(np.isin(upper, lower).sum() + np.isin(lower, upper).sum()), listed
+
+
+def lists_both_triangles(edges: Edges) -> bool:
+    """Whether these rows `i j value` spell out a whole matrix, so that none stands for its mirror image."""
+    if edges.weights is None or np.sign(edges.tails - edges.heads).sum():
+        return False
+    mirrored, listed = mirrored_entries(edges)
+    return mirrored == listed > 0
+
+
 def require_lengths(edges: Edges, labels: Labels) -> None:
     """A sparse matrix would lose an edge of length zero, and with it the paths that use it."""
     if edges.weights is not None and (wrong := (edges.weights <= 0) & (edges.tails != edges.heads)).any():

@@ -34,6 +34,14 @@ class Matrix(Instance):
 
 
 @dataclass(frozen=True, eq=False)
+class Qubo(Matrix):
+    """The energy y'Qy + offset of y in {0, 1}^n. For spins y in {-1, 1}^n, Q_ii is the field on y_i."""
+
+    spin: bool = False
+    offset: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
 class Formula(Instance):
     """Weighted clauses of one or two literals. Variable v of 1..variables is +v, and its negation -v."""
 
@@ -53,6 +61,7 @@ class Distances(Instance):
 class Genotypes(Instance):
     calls: np.ndarray  # (individuals, sites) int8: copies of the alternative allele, or -1 if missing.
     sites: Labels
+    haploid: tuple[int, ...] = ()  # Individuals with one chromosome. Their calls are doubled: 0, 2 or -1.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +97,7 @@ class LinearProgram(Instance):
 
 @dataclass(frozen=True, eq=False)
 class BlockSdp(Instance):
-    """max F_0.Y with F_k.Y = rhs[k - 1] and Y positive semidefinite, as in an SDPA file.
+    """Optimise F_0.Y with F_k.Y = rhs[k - 1] and Y positive semidefinite. An SDPA file maximises.
 
     Entry t says F_{matrix[t]}[row[t], column[t]] = value[t], mirrored. Rows and columns count through all
     the blocks, with row <= column, and no entry is repeated.
@@ -100,3 +109,4 @@ class BlockSdp(Instance):
     row: np.ndarray
     column: np.ndarray
     value: np.ndarray
+    maximise: bool = True
