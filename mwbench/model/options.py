@@ -35,6 +35,11 @@ class Options:
     polish: float | None = None
     # For testing the paper's claims: one binary search at eps = tol, as published, whatever gap it leaves.
     single_search: bool = False
+    # For the ablation of the paper's method: brackets in the middle of a guess, a short Lanczos run before
+    # Lemma 2's, and Step V's inner SDP for the wide rows.
+    checkpoints: bool = True
+    short_oracle: bool = True
+    hybrid: bool = True
 
     def __post_init__(self) -> None:
         for name, allowed in (("method", METHODS), ("step", STEPS), ("sparsify", SPARSIFY_MODES)):

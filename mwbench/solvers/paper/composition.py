@@ -12,11 +12,11 @@ from typing import Any, Protocol
 import numpy as np
 
 from mwbench.model.options import Step
-from mwbench.solvers.paper.cutting import Cut, CuttingAnswer, ask_once, bisect, cut_planes, slack_table
+from mwbench.solvers.paper.cutting import Cut, CuttingAnswer, ask_once, bisect, cut_planes, halve, slack_table
 from mwbench.solvers.paper.mixtures import best_mixture
 from mwbench.solvers.paper.multiplicative import Average, RunningAverage, reweigh
 from mwbench.solvers.paper.system import Decision, Stop, System, never
-from mwbench.solvers.paper.weights import ExplicitWeights, Weights, row_widths
+from mwbench.solvers.paper.weights import ExplicitWeights, JointWeights, Weights, row_widths
 from mwbench.support.errors import InputError
 
 MAX_WIDE_ROWS = 16
@@ -103,9 +103,14 @@ def compose(
     step: Step,
     stop: Stop,
     show: Callable[[Any], None] | None = None,
+    *,
+    warm: bool = True,
 ) -> Decision:
-    """Theorem 1, with Theorem 2 as its oracle. A refutation holds inner weights."""
-    inner = _InnerProblem(split, eps / 2, stop)
+    """Theorem 1, with Theorem 2 as its oracle. A refutation holds inner weights.
+
+    The narrow weights move little in one iteration, so if `warm`, each inner solve starts from the last.
+    """
+    inner = _InnerProblem(split, eps / 2, stop, warm)
     return reweigh(inner.solve, split.weights, average, eps, step, stop, show)
 
 
@@ -127,11 +132,37 @@ def wide_mask(least: np.ndarray, greatest: np.ndarray, chosen: Sequence[int] | N
     return mask
 
 
-class _InnerProblem:
-    """The narrow weights move little in one iteration, so each solve starts from the last."""
+class Flattened:
+    """A `Split` with multiplicative weights on its wide rows too: Theorem 1 alone, for the ablation."""
 
-    def __init__(self, split: Split, eps: float, stop: Stop) -> None:
-        self._split, self._eps, self._stop = split, eps, stop
+    wide_count = 0
+
+    def __init__(
+        self, split: Split, slacks: Callable[[Any], np.ndarray], ranges: np.ndarray, *, linear: bool
+    ) -> None:
+        self._split, self.mix = split, split.mix
+        self._wide = ExplicitWeights(slacks, ranges[0], ranges[1], linear=linear)
+        self._joint = JointWeights([self._wide, split.weights])
+        self.weights: Weights = self._joint
+
+    def combine(self) -> None:
+        self._split.combine()
+        wide_share, narrow_share = self._joint.shares
+        self._inner_weights = np.append(wide_share * self._wide.distribution, narrow_share) + MIN_WEIGHT
+
+    def oracle(self, inner_weights: np.ndarray, shortfall: float) -> Any:
+        return self._split.oracle(self._inner_weights, shortfall)
+
+    def inner_slacks(self, point: Any) -> np.ndarray:
+        return self.combined_slacks([point])
+
+    def combined_slacks(self, points: Sequence[Any]) -> np.ndarray:
+        return np.array([self._inner_weights @ self._split.inner_slacks(point) for point in points])
+
+
+class _InnerProblem:
+    def __init__(self, split: Split, eps: float, stop: Stop, warm: bool) -> None:
+        self._split, self._eps, self._stop, self._warm = split, eps, stop, warm
         self._size = split.wide_count + 1
         self._weights = np.full(self._size, 1 / self._size)
         self._kept: list[Cut] = []
@@ -141,9 +172,11 @@ class _InnerProblem:
         if self._size == 1:
             outcome = ask_once(self._query, self._weights, self._eps)
         elif self._size == 2:
-            outcome = self._bisect()
-        else:
+            outcome = self._bisect() if self._warm else halve(self._query, self._eps, self._stop)
+        elif self._warm:
             outcome = self._cut_planes()
+        else:
+            outcome = cut_planes(self._query, self._size, self._eps, self._stop)
         return outcome.decision(self._split.mix)
 
     def _query(self, weights: np.ndarray) -> Cut | None:

@@ -118,29 +118,57 @@ def ask_once(query: Query, weights: np.ndarray, eps: float) -> CuttingAnswer:
     return CuttingAnswer(weights, 1, [cut], np.ones(1) if cut.slacks.min() >= -eps else None)
 
 
-def bisect(query: Query, start: np.ndarray, eps: float, stop: Stop) -> CuttingAnswer:
+def call_bound(size: int, width: float, eps: float) -> float:
+    """Theorem 2's m log(rho / eps). It is proven for `halve`; for Vaidya's method the constant is nominal."""
+    return 1.0 if size == 1 else size * math.log2(4 * max(width, eps) / eps)
+
+
+def halve(query: Query, eps: float, stop: Stop) -> CuttingAnswer:
     """Theorem 2 for two constraints: move weight to the smaller slack, and mix the points on either side."""
-    odds, stride = math.log(start[0] / start[1]), FIRST_STRIDE
-    sides: dict[int, tuple[float, Cut]] = {}  # By the row that is the worse off there.
+    ends = [0.0, 1.0]
+
+    def middle(weights: np.ndarray, worse: int) -> np.ndarray:
+        ends[worse] = weights[0]
+        return np.array([sum(ends) / 2, 1 - sum(ends) / 2])
+
+    return _straddle(query, np.full(2, 0.5), middle, eps, stop)
+
+
+def bisect(query: Query, start: np.ndarray, eps: float, stop: Stop) -> CuttingAnswer:
+    """As `halve`, from weights that are nearly right: stride away from them, and then halve the log odds."""
+    ends: dict[int, float] = {}
+    stride = FIRST_STRIDE / 2
+
+    def onward(weights: np.ndarray, worse: int) -> np.ndarray:
+        nonlocal stride
+        ends[worse], stride = math.log(weights[0] / weights[1]), 2 * stride
+        odds = sum(ends.values()) / 2 if len(ends) == 2 else ends[worse] + (-stride if worse else stride)
+        odds = min(max(odds, -MAX_LOG_ODDS), MAX_LOG_ODDS)
+        return np.array([1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))])
+
+    return _straddle(query, start / start.sum(), onward, eps, stop)
+
+
+def _straddle(
+    query: Query, weights: np.ndarray, move: Callable[[np.ndarray, int], np.ndarray], eps: float, stop: Stop
+) -> CuttingAnswer:
+    """Ask at the weights that `move` picks, until one point or a mixture of two meets both constraints."""
+    sides: dict[int, Cut] = {}  # By the row that is the worse off there.
     for calls in range(1, MAX_BISECTIONS + 1):
-        weights = np.array([1 / (1 + math.exp(-odds)), 1 / (1 + math.exp(odds))])
         cut = query(weights)
         if cut is None:
             return CuttingAnswer(weights, calls, refuted=True)
         worse = int(cut.slacks.argmin())
         if cut.slacks[worse] >= -eps:
             return CuttingAnswer(weights, calls, [cut], np.ones(1))
-        sides[worse] = (odds, cut)
+        sides[worse] = cut
         if len(sides) == 2:
-            (low, first), (high, second) = sides[0], sides[1]
+            first, second = sides[0], sides[1]
             shares = np.array([second.slacks[0] - second.slacks[1], first.slacks[1] - first.slacks[0]])
             shares /= shares.sum()
             if (shares[0] * first.slacks + shares[1] * second.slacks).min() >= -eps:
                 return CuttingAnswer(weights, calls, [first, second], shares)
-            odds = (low + high) / 2
-        else:
-            odds = min(max(odds + (-stride if worse else stride), -MAX_LOG_ODDS), MAX_LOG_ODDS)
-            stride *= 2
         if stop():
             break
+        weights = move(weights, worse)
     return CuttingAnswer(weights, calls)

@@ -22,6 +22,8 @@ QUICK_STEPS = 16
 MAX_RESIDUAL = 1e-3
 # A miss costs no correctness: only a proven bound ever declares infeasibility.
 LANCZOS_MISS_PROBABILITY = 0.01
+# Lemma 2's "high probability", where a miss does declare it.
+LITERAL_MISS_PROBABILITY = 1e-6
 
 
 def respond(
@@ -43,6 +45,48 @@ def respond(
         if bound.value < needed:
             return None
     return zero if ritz.value < floor else math.sqrt(trace) * ritz.vector[:, None]
+
+
+class LiteralOracle:
+    """Lemmas 1 to 3 as written: Lanczos from a random start until x'Cx >= -delta, or for Lemma 2's count.
+
+    It runs on Lemma 3's sample if that is sparser, and on C itself if the sample gives no answer.
+    """
+
+    def __init__(self, relaxation: Relaxation, run: Run) -> None:
+        self._relaxation, self._run = relaxation, run
+        self.steps = self.step_operations = self.sampled_calls = 0
+
+    def respond(self, matrix: Operator, constant: float, shortfall: float) -> np.ndarray | None:
+        """As `respond`, but its None is only very likely, and is left for the checker to confirm."""
+        run, trace = self._run, self._relaxation.trace
+        run.oracle_calls += 1
+        needed, delta = -constant / trace, shortfall / trace
+        zero_serves = not self._relaxation.exact_trace and constant >= -shortfall  # Erratum E1.
+        samples = _samples(matrix, delta, run.options.sparsify)
+        if samples:
+            self.sampled_calls += 1
+            vector = self._lanczos(sparsify(matrix, delta, run.rng), needed, delta).vector
+            run.operations += 2 * matrix.stored_entries  # Sampling it, and the product below.
+            if matrix.inner(vector) >= needed - delta:
+                return math.sqrt(trace) * vector[:, None]
+        if not (samples and zero_serves):
+            ritz = self._lanczos(matrix, needed - delta, delta)
+            if ritz.value >= needed - delta:
+                return math.sqrt(trace) * ritz.vector[:, None]
+        return np.zeros((matrix.n, 1)) if zero_serves else None
+
+    def _lanczos(self, matrix: Operator, target: float, delta: float) -> Ritz:
+        run, n = self._run, matrix.n
+        depth = max(float(matrix.absolute_row_sums().max()) + target, 0.0) + delta
+        # In exact arithmetic n steps are enough.
+        limit = min(lanczos_steps(n, delta / depth, LITERAL_MISS_PROBABILITY), 2 * n)
+        steps, operations = run.matvecs, run.operations
+        null_vectors = self._relaxation.null_vectors
+        ritz = top_eigenpair(matrix, run, tol=0.0, target=target, max_steps=limit, null_vectors=null_vectors)
+        self.steps += run.matvecs - steps
+        self.step_operations += run.operations - operations
+        return ritz
 
 
 def accurate_eigenpair(
@@ -80,8 +124,11 @@ def _attempts(
         run.operations += 2 * matrix.stored_entries  # Sampling it, and this product.
         return Ritz(matrix.inner(ritz.vector), ritz.vector)
 
-    steps = min(QUICK_STEPS, matrix.n)
-    yield on_matrix(top_eigenpair(sample, run, max_steps=steps, null_vectors=relaxation.null_vectors))
+    if run.options.short_oracle:
+        steps = min(QUICK_STEPS, matrix.n)
+        yield on_matrix(top_eigenpair(sample, run, max_steps=steps, null_vectors=relaxation.null_vectors))
+    else:
+        target = math.inf
     if sample is not matrix:
         yield on_matrix(accurate_eigenpair(sample, target, delta / 2, relaxation, run))
     yield accurate_eigenpair(matrix, target, delta / 2, relaxation, run)

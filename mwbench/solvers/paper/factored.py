@@ -27,7 +27,7 @@ class FactoredAverage:
 
     def __init__(self, n: int, rank: int, run: Run) -> None:
         self._n, self._rank, self._run = n, rank, run
-        self._terms = np.empty((2 * rank, n))
+        self._terms = np.empty((2 * min(rank, MIN_RANK), n))
         self._count = 0
         self._sketch = np.zeros((0, n))
         self._sketched_trace = 0.0
@@ -35,14 +35,19 @@ class FactoredAverage:
 
     def add(self, point: np.ndarray, weight: float) -> None:
         for column in point.T:
-            if self._count == len(self._terms):
+            if not column.any():
+                continue
+            if self._count == 2 * self._rank:
                 self._compress()
+            elif self._count == len(self._terms):
+                room = np.empty((min(self._count, 2 * self._rank - self._count), self._n))
+                self._terms = np.vstack([self._terms, room])
             np.multiply(column, math.sqrt(weight), out=self._terms[self._count])
             self._count += 1
         self._mass += weight
 
     def value(self) -> np.ndarray:
-        terms = self._terms[: self._count]
+        terms = self._terms[: self._count] if self._count else np.zeros((1, self._n))
         if self._sketch.any():
             scale = math.sqrt(self._sketched_trace / np.vdot(self._sketch, self._sketch))
             terms = np.vstack([terms, scale * self._sketch])

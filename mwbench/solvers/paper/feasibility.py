@@ -14,7 +14,7 @@ from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Run
 from mwbench.solvers.paper import eigen_oracle
-from mwbench.solvers.paper.composition import compose
+from mwbench.solvers.paper.composition import Flattened, Split, compose
 from mwbench.solvers.paper.factored import FactoredAverage, rank_limit
 from mwbench.solvers.paper.implicit import ImplicitRows
 from mwbench.solvers.paper.rows import largest_violation, split_rows
@@ -51,6 +51,9 @@ class Feasibility:
     wide_count: int
     _explicit: ExplicitWeights
     _implicit_share: float
+    # Additions to the paper: inner solves start from the last, and small sparse matrices are made dense.
+    _warm = True
+    _dense_order = DENSE_ORDER
 
     def __init__(
         self,
@@ -63,7 +66,7 @@ class Feasibility:
         self._chosen = wide
         self._wide, self._narrow = split_rows(relaxation, wide)
         self._objective = relaxation.objective * relaxation.sign
-        if relaxation.n <= DENSE_ORDER and _has_sparse_rows(relaxation):
+        if relaxation.n <= self._dense_order and _has_sparse_rows(relaxation):
             self._objective = _folded(self._objective)
         constraints = sum(family.size for family in relaxation.families) + (implicit.size if implicit else 0)
         self._rank = rank_limit(relaxation.n, constraints, repairable=relaxation.repair is not None)
@@ -83,9 +86,15 @@ class Feasibility:
         """
         run = self._run
         self._start(guess)
-        average = FactoredAverage(self._relaxation.n, self._rank, run)
+        split: Split = self
+        step = run.options.step
+        if self.wide_count and not run.options.hybrid:
+            split = Flattened(self, self._wide_slacks, self.wide_ranges(), linear=step == "theory")
         show = None if checkpoint is None else lambda factor: checkpoint(factor, self.dual())
-        decision = compose(self, average, eps, run.options.step, stop or run.done, show)
+        during = show if run.options.checkpoints else None
+        decision = compose(split, self._new_average(), eps, step, stop or run.done, during, warm=self._warm)
+        if show is not None and during is None and decision.point is not None:
+            show(decision.point)
         return replace(decision, weights=None if decision.weights is None else self.dual().multipliers)
 
     def calibrate(self, factor: np.ndarray) -> None:
@@ -112,16 +121,11 @@ class Feasibility:
         self._inner_weights = inner_weights
         *_, matrix, constant = self._assemble(inner_weights)
         shortfall *= self._unit(inner_weights)
-        return eigen_oracle.respond(matrix, constant - self._level, shortfall, self._relaxation, self._run)
+        return self._respond(matrix, constant - self._level, shortfall)
 
     def inner_slacks(self, point: np.ndarray) -> np.ndarray:
-        slacks = np.empty(self.wide_count + 1)
-        if self._guess is not None:
-            slacks[0] = (self._objective.inner(point[:, 0]) - self._level) / self._guess.scale
-        if self._wide.size:
-            slacks[self._guess is not None : -1] = self._wide.slacks(point)
-        slacks[-1] = self._combination[0].inner(point[:, 0]) + self._combination[1]
-        return slacks
+        matrix, constant = self._combination
+        return np.append(self._wide_slacks(point), matrix.inner(point[:, 0]) + constant)
 
     def combined_slacks(self, points: Sequence[np.ndarray]) -> np.ndarray:
         matrix, constant = self._combination
@@ -131,6 +135,28 @@ class Feasibility:
 
     def mix(self, shares: np.ndarray, points: Sequence[np.ndarray]) -> np.ndarray:
         return points[0] if len(points) == 1 else np.hstack(points) * np.sqrt(shares)
+
+    def wide_ranges(self) -> np.ndarray:
+        """The least and the greatest slack of each wide row, the objective first."""
+        ranges = np.array([self._wide.least, self._wide.greatest])
+        if self._guess is None:
+            return ranges
+        reach = self._relaxation.trace * float(self._objective.absolute_row_sums().max())
+        return np.column_stack([(np.array([-reach, reach]) - self._level) / self._guess.scale, ranges])
+
+    def _respond(self, matrix: Operator, constant: float, shortfall: float) -> np.ndarray | None:
+        return eigen_oracle.respond(matrix, constant, shortfall, self._relaxation, self._run)
+
+    def _new_average(self) -> FactoredAverage:
+        return FactoredAverage(self._relaxation.n, self._rank, self._run)
+
+    def _wide_slacks(self, point: np.ndarray) -> np.ndarray:
+        slacks = np.empty(self.wide_count)
+        if self._guess is not None:
+            slacks[0] = (self._objective.inner(point[:, 0]) - self._level) / self._guess.scale
+        if self._wide.size:
+            slacks[self._guess is not None :] = self._wide.slacks(point)
+        return slacks
 
     def _combine_narrow_rows(self) -> None:
         self._distribution = self._explicit.distribution
@@ -142,7 +168,7 @@ class Feasibility:
             term, rhs = self._implicit.weighted()
             matrix = matrix + term * -self._implicit_share
             constant += self._implicit_share * rhs
-        self._combination = _folded(matrix) if matrix.n <= DENSE_ORDER else matrix, constant
+        self._combination = _folded(matrix) if matrix.n <= self._dense_order else matrix, constant
         # Forming the combination, and then weighing the answer.
         self._run.operations += 2 * (self._narrow.size + matrix.stored_entries)
 

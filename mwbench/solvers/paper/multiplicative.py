@@ -120,6 +120,7 @@ def reweigh(
             proof = response.weights
             break
         seen = weights.observe(response.point)
+        weights.widest_seen = max(weights.widest_seen, seen.width)
         size = theory_step(weights, seen, eps) if step == "theory" else adaptive_step(seen, eps)
         weights.update(size)
         average.add(response.point, size)
@@ -132,6 +133,12 @@ def reweigh(
     if show is not None and mass > 0:
         show(average.value() if point is None else point)
     return Decision(point, proof, iterations, calls)
+
+
+def iteration_bound(weights: Weights, eps: float) -> int:
+    """Theorem 1 with erratum E6: either step decides the problem within this many iterations."""
+    near, far = weights.widths
+    return math.ceil(48 * max(near, eps) * max(far, eps) * math.log(max(weights.size, 2)) / eps**2)
 
 
 def theory_step(weights: Weights, seen: Observation, eps: float) -> float:

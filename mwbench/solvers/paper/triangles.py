@@ -38,10 +38,10 @@ def solve_triangles(relaxation: Relaxation, run: Run) -> None:
 
 
 class TriangleWeights(ImplicitRows):
-    def __init__(self, relaxation: Relaxation, run: Run) -> None:
+    def __init__(self, relaxation: Relaxation, run: Run, unit: float | None = None) -> None:
         self._relaxation, self._run = relaxation, run
         self._family: Triangles = triangles_of(relaxation)
-        self._unit = relaxation.trace / relaxation.n
+        self._unit = unit or relaxation.trace / relaxation.n
         self.size = self._family.size
         least, greatest = self._family.slack_range(relaxation.trace / self._unit)
         self.widths = (-least, greatest)
@@ -75,6 +75,12 @@ class TriangleWeights(ImplicitRows):
         rows, weights = self._heaviest_rows() if mass else (np.zeros((0, 3)), np.zeros(0))
         dual = np.concatenate([multipliers, weights * (mass / self._unit)])
         return listed_bound(with_triangles(self._relaxation, rows), dual, run)
+
+    def evidence(self, mass: float) -> dict[str, np.ndarray]:
+        """Every row's multiplier as `Promise` holds them, for the current weights scaled to sum to `mass`."""
+        if mass <= 0:
+            return {}
+        return {"exponents": self._sum, "log_scale": np.array(math.log(mass / self._unit) - self.log_total)}
 
     def _weigh(self) -> None:
         sums = np.sum(self._over_rows(kernels.triangle_weights.weigh, self._sum, -self.least_total), axis=0)
