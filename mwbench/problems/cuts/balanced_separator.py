@@ -4,6 +4,7 @@ min L.X / 4   over unit vectors with |sum of v_i| <= n - 2k and the triangle ine
 """
 
 import math
+from collections.abc import Hashable
 from numbers import Real
 from typing import Any
 
@@ -37,10 +38,10 @@ class BalancedCut(GraphCut):
         Flag("balance", share, "the least share of the vertices on each side, up to 1/2 (default 1/3)"),
     )
 
-    def __init__(self, graph: Any, *, balance: float = 1 / 3) -> None:
+    def __init__(self, graph: Any, *, balance: float = 1 / 3, weight: Hashable | None = "weight") -> None:
         if not (isinstance(balance, Real) and 0 < balance <= 0.5):
             raise InputError(f"balance must be above 0 and at most 0.5, not {balance!r}")
-        super().__init__(graph)
+        super().__init__(graph, weight=weight)
         self.balance = float(balance)
         wanted = math.ceil(self.balance * self.n * (1 - ROUNDING_SHARE))
         self._least = min(wanted, self.n // 2)
@@ -88,10 +89,12 @@ class BalancedSeparator(BalancedCut):
 
     Parameters
     ----------
-    graph : array, sparse matrix, DataFrame or NetworkX graph
+    graph : array, sparse matrix, DataFrame, NetworkX graph or list of edges
         The graph, or its symmetric adjacency matrix. No weight may be negative.
     balance : float, default 1/3
         The least share of the vertices on each side.
+    weight : str or None
+        The edge attribute, or the column of a frame, that holds the weights. With None, each edge weighs 1.
 
     Examples
     --------

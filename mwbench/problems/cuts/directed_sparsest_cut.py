@@ -17,8 +17,10 @@ class DirectedSparsestCut(SparseCut):
 
     Parameters
     ----------
-    graph : array, sparse matrix, DataFrame or NetworkX graph
+    graph : array, sparse matrix, DataFrame, NetworkX graph or list of edges
         The directed graph. Entry (i, j) of a matrix is the arc i -> j, and may not be negative.
+    weight : str or None
+        The edge attribute, or the column of a frame, that holds the weights. With None, each edge weighs 1.
 
     Examples
     --------

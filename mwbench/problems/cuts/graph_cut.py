@@ -5,6 +5,7 @@ In a directed problem the point v_0 marks S, and an arc i -> j costs in proporti
     d(i, j) = D_ij - D_0i + D_0j = 2 (v_j - v_0).(v_j - v_i).
 """
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -32,8 +33,8 @@ class GraphCut(TriangleProblem):
 
     _directed: ClassVar[bool] = False
 
-    def __init__(self, graph: Any) -> None:
-        graph = as_graph(graph, directed=self._directed)
+    def __init__(self, graph: Any, *, weight: Hashable | None = "weight") -> None:
+        graph = as_graph(graph, directed=self._directed, weight=weight)
         self._adjacency, self.labels, self.notes = graph.adjacency, graph.labels, graph.notes
         self.n = len(graph.labels)
         if self.n < 2:

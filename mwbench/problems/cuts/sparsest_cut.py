@@ -54,8 +54,10 @@ class SparsestCut(SparseCut):
 
     Parameters
     ----------
-    graph : array, sparse matrix, DataFrame or NetworkX graph
+    graph : array, sparse matrix, DataFrame, NetworkX graph or list of edges
         The graph, or its symmetric adjacency matrix. No weight may be negative.
+    weight : str or None
+        The edge attribute, or the column of a frame, that holds the weights. With None, each edge weighs 1.
 
     Examples
     --------

@@ -80,12 +80,27 @@ class TriangleProblem(WeightedProblem):
     def _solve_fast(self, run: Run) -> None:
         run.engine = fast.ENGINE
         if not self._closes_at_once(run):
-            offers = partial(self._offer_searched, run=run), partial(self._offer_repaired, run=run)
-            fast.solve_triangles(self._relaxation, run, *offers)
+            self._solve_dense(run)
+
+    def _dense_fits(self, run: Run) -> bool:
+        """Whether the dense engine has the memory, and the time for enough steps to be of use."""
+        return fast.fits(self._triangles.n, run)
+
+    def _solve_dense(self, run: Run) -> None:
+        """Improve on whatever `run` holds already."""
+        self._require_dense_memory()
+        run.engine = fast.ENGINE
+        offers = partial(self._offer_searched, run=run), partial(self._offer_repaired, run=run)
+        fast.solve_triangles(self._relaxation, run, *offers)
+
+    def _require_dense_memory(self) -> None:
+        size = fast.BYTES_PER_ENTRY * self._triangles.n**2
+        require_memory(size, f"{self._name} on {self.n:,} points, which is a dense problem,")
 
     def _solve_paper(self, run: Run) -> None:
         run.engine = paper.ENGINE
         if not self._closes_at_once(run):
+            self._require_dense_memory()
             paper.solve_triangles(self._relaxation, run)
 
     def _closes_at_once(self, run: Run) -> bool:
@@ -98,10 +113,7 @@ class TriangleProblem(WeightedProblem):
         inside = self._costless()
         if inside is not None:
             self._offer_discrete(inside, run)
-            return True
-        size = fast.BYTES_PER_ENTRY * self._triangles.n**2
-        require_memory(size, f"{self._name} on {self.n:,} points, which is a dense problem,")
-        return False
+        return inside is not None
 
     def _offer_searched(self, factor: np.ndarray, run: Run) -> None:
         self._offer_discrete(self._search(factor, run, thorough=False), run)
@@ -167,8 +179,10 @@ class TriangleProblem(WeightedProblem):
     def _proves_optimal(self, lower: float | None, value: float) -> bool:
         return lower is not None and proves_optimal(value, self._least_possible(lower), maximise=False)
 
+    def _rounded_bound(self, result: Result) -> float | None:
+        return self._least_possible(self._relaxation.offset if result.lower is None else result.lower)
+
     def _verdict(self, result: Result, solution: str) -> str:
         """What the lower bound says about every `solution`, and about the one found."""
         assert result.rounded is not None
-        least = None if result.lower is None else self._least_possible(result.lower)
-        return verdict(solution, result.rounded.value, least, maximise=False)
+        return verdict(solution, result.rounded.value, self._rounded_bound(result), maximise=False)

@@ -29,6 +29,7 @@ from mwbench.solvers.fast.cuts.triangle_sets import (
 from mwbench.solvers.numerics.schedule import Geometric
 from mwbench.solvers.numerics.stall import StallRule
 from mwbench.solvers.proofs.triangle_bound import listed_bound, with_triangles
+from mwbench.support.limits import SMALL_BYTES, available_memory
 
 ENGINE = "triangle-splitting"
 # Peak memory, in bytes per entry of X.
@@ -62,8 +63,30 @@ LEAST_GAIN = 0.05
 ROUNDING_GROWTH = 1.6
 # Before this many iterations, an iterate is repaired only if the bound is within the tolerance.
 ALWAYS_REPAIR_FROM = 60
+# The first step's time is foretold from an eigendecomposition of this order. Smaller steps always fit.
+TIMED_ORDER = 200
+# The last rounding and proof take the time of this many steps, and a repair that of this many.
+CLOSING_STEPS, REPAIR_STEPS = 2, 2
+# Fewer steps than this seldom give a bound worth having.
+USEFUL_STEPS = 50
 
 Offer = Callable[[np.ndarray], None]
+
+
+def fits(points: int, run: Run) -> bool:
+    """Whether there is the memory for this engine, and the time for enough steps to be of use."""
+    size = BYTES_PER_ENTRY * points**2
+    has_memory = size <= SMALL_BYTES or size <= available_memory()
+    return has_memory and USEFUL_STEPS * _first_step_seconds(points, run) <= run.seconds_left
+
+
+def _first_step_seconds(points: int, run: Run) -> float:
+    """On the high side, since LAPACK gains speed with size. Zero where the time cannot matter."""
+    if points <= TIMED_ORDER or math.isinf(run.seconds_left):
+        return 0.0
+    matrix, started = np.cos(np.arange(TIMED_ORDER**2) ** 2.0).reshape(TIMED_ORDER, -1), run.seconds
+    np.linalg.eigh(matrix)
+    return (run.seconds - started) * (points / TIMED_ORDER) ** 3
 
 
 def solve_triangles(relaxation: Relaxation, run: Run, offer_rounded: Offer, offer_repaired: Offer) -> None:
@@ -73,25 +96,28 @@ def solve_triangles(relaxation: Relaxation, run: Run, offer_rounded: Offer, offe
     if len(relaxation.families) == 1 and not run.done():
         # The spectral bound, which the first iterates fall short of.
         run.offer_bound(listed_bound(with_triangles(relaxation, np.zeros((0, 3))), np.zeros(0), run))
-    if run.done():
+    step_seconds = _first_step_seconds(relaxation.n, run)
+    if run.done() or not run.has_time_for((1 + CLOSING_STEPS) * step_seconds):
         return
     splitting = _Splitting(relaxation, run)
     # The first few iterates are too far out to be worth a check.
     splitting.advance(CHECK_EVERY)
-    if not run.done():
+    if not splitting.must_stop():
         splitting.adapt_penalty()
     rounding, stall = Geometric(ROUNDING_GROWTH), StallRule(FIRST_STALL_TEST, STALLED_SHARE)
     while True:
         splitting.advance(max(CHECK_EVERY, int(CHECK_SHARE * run.iterations)))
-        is_due = rounding.is_due(run.iterations, forced=run.done())
+        is_last = splitting.must_stop()
+        is_due = rounding.is_due(run.iterations, forced=is_last)
         if is_due:
             offer_rounded(splitting.factor)
         if not run.closed and splitting.is_worth_proving(is_due):
             splitting.offer_bound()
         promising = splitting.lag(run.lower) < 1 or (is_due and run.iterations >= ALWAYS_REPAIR_FROM)
-        if (promising or run.done()) and not (run.closed or run.out_of_time()):
+        can_repair = not run.out_of_time() and REPAIR_STEPS * splitting.step_seconds <= run.seconds_left
+        if (promising or is_last) and can_repair and not run.closed:
             offer_repaired(splitting.factor)
-        if run.done() or stall.has_stalled(run.iterations, run.gap):
+        if is_last or run.closed or stall.has_stalled(run.iterations, run.gap):
             return
         splitting.adapt_penalty()
 
@@ -117,15 +143,23 @@ class _Splitting:
         self._iterate = np.eye(n) if self._unit else (np.eye(n) - 1) / (n - 1)
         self._penalty = FIRST_PENALTY * (float(np.linalg.norm(costs)) or 1.0) / (n if self._unit else 1)
         self._bias = LEAST_BIAS
+        self.step_seconds = 0.0
         self.factor = np.zeros((n, 0))
         self._checked: tuple[np.ndarray, np.ndarray] = np.zeros(1), np.zeros(1)
 
     def advance(self, steps: int) -> None:
         """Take up to this many steps. A first one is always taken, so that there is an iterate to check."""
         for _ in range(steps):
-            if self.factor.size and self._run.done():
+            if self.factor.size and self.must_stop():
                 return
+            started = self._run.seconds
             self._step()
+            # A step with a full decomposition takes longest, and those recur.
+            self.step_seconds = max(self.step_seconds, self._run.seconds - started)
+
+    def must_stop(self) -> bool:
+        """Whether the solve is over, or another step would leave no time to prove what it found."""
+        return self._run.done() or not self._run.has_time_for((1 + CLOSING_STEPS) * self.step_seconds)
 
     def _step(self) -> None:
         run, iterate = self._run, self._iterate
