@@ -40,19 +40,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from mwbench import api
-    from mwbench.suite.comparison import compare, comparison_name
+    from mwbench import api, suite
+    from mwbench.suite.comparison import comparison
 
     options = input_options(arguments)
     files = instance_names(arguments.files)
     problems = {name: api.read(arguments.problem, path, **options) for name, path in files.items()}
     settings = {name: getattr(arguments, name) for name in ("tol", "time_limit", "threads", "seed")}
-    if arguments.solvers is not None:
-        settings["solvers"] = arguments.solvers.lower().replace(",", " ").split()
-    out = arguments.out or DEFAULT_FOLDER
-    return run_and_report(
-        partial(compare, problems, out, **settings), arguments, out, [comparison_name(problems)]
-    )
+    solvers = None if arguments.solvers is None else arguments.solvers.lower().replace(",", " ").split()
+    experiment, out = comparison(problems, solvers, **settings), arguments.out or DEFAULT_FOLDER
+    return run_and_report(partial(suite.run, experiment, out), arguments, out, [experiment.name])
 
 
 def instance_names(paths: Sequence[str]) -> dict[str, str]:

@@ -32,7 +32,7 @@ def show(folder: str, width: str, only: Sequence[str] = ()) -> int:
     Returns how many of their runs of our own code crashed or failed the checker.
     """
     from mwbench.baselines import SOLVERS
-    from mwbench.suite.experiment import FAULTS
+    from mwbench.suite.reporting.faults import faults
     from mwbench.suite.reporting.markup import as_text
     from mwbench.suite.reporting.report import analyse, write_report
 
@@ -43,10 +43,8 @@ def show(folder: str, width: str, only: Sequence[str] = ()) -> int:
     for stored in analysis.experiments:
         if len(stored.rows) < stored.planned:
             complain(f"{stored.name} is unfinished: {len(stored.rows)} of {stored.planned} runs")
-    faults = [row for stored in analysis.experiments for row in stored.rows if row["outcome"] in FAULTS]
-    for line in dict.fromkeys(
-        "{experiment}, {series}: {outcome}: {message}".format_map(row) for row in faults
-    ):
-        complain(line)
+    found = faults(row for stored in analysis.experiments for row in stored.rows)
+    for fault in found:
+        complain(fault.summary)
     complain(f"tables and figures are in {write_report(folder, width=width)}")
-    return sum(row["series"] not in SOLVERS for row in faults)
+    return sum(fault.runs for fault in found if fault.series not in SOLVERS)

@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import inspect
 import os
 import platform
 import re
@@ -14,6 +13,7 @@ from typing import Any
 
 import psutil
 
+from mwbench.suite.user_code import function_version as function_version
 from mwbench.version import VERSION
 
 PACKAGE = Path(__file__).resolve().parents[1]
@@ -47,24 +47,6 @@ def hash_sources(folders: dict[str, Path]) -> str:
     return digest.hexdigest()[:16]
 
 
-def function_version(function: Any) -> str:
-    """Tells apart the user's functions, and edits of one; `code_version` covers our own."""
-    if isinstance(function, functools.partial):
-        bound = [*function.args, *function.keywords.items()]
-        return function_version(function.func) + _constants(bound)
-    named = function if hasattr(function, "__qualname__") else type(function)
-    name = f"{named.__module__}.{named.__qualname__}"
-    if name.startswith("mwbench.") and "<" not in name:
-        return name
-    try:
-        source = inspect.getsource(named)
-    except (OSError, TypeError):  # Typed at a prompt, or compiled.
-        code = getattr(named, "__code__", None)
-        source = "" if code is None else code.co_code.hex() + _constants([*code.co_consts, *code.co_names])
-    cells = [cell.cell_contents for cell in getattr(named, "__closure__", None) or ()]
-    return f"{name}:{hashlib.sha256((source + _constants(cells)).encode()).hexdigest()[:16]}"
-
-
 @functools.cache
 def environment() -> dict[str, Any]:
     versions = {"mwbench": VERSION, "python": platform.python_version()}
@@ -74,16 +56,13 @@ def environment() -> dict[str, Any]:
 
 def anonymous(message: str) -> str:
     """One short line, without this machine's name or folders."""
-    text = _FOLDERS.sub("", message.replace(f"{Path.home()}/", ""))
-    if host := platform.node():
-        text = re.sub(rf"\b{re.escape(host)}\b", "<host>", text)
-    return " ".join(text.split())[:MAX_MESSAGE_LENGTH]
+    return " ".join(without_places(message).split())[:MAX_MESSAGE_LENGTH]
 
 
-def _constants(values: list[Any]) -> str:
-    """The values whose repr is the same in every process."""
-    texts = (repr(value) for value in values if isinstance(value, str | int | float | tuple))
-    return ",".join(text for text in texts if " at 0x" not in text)
+def without_places(text: str) -> str:
+    text = _FOLDERS.sub("", text.replace(f"{Path.home()}/", "/~/"))
+    host = platform.node()
+    return re.sub(rf"\b{re.escape(host)}\b", "<host>", text) if host else text
 
 
 def _commit() -> str | None:

@@ -1,15 +1,18 @@
 """Inside a job's own process: set the threads, warm up, call the function, and say what happened."""
 
+import faulthandler
 import inspect
 import os
 import pickle
 import tempfile
 import threading
 import time
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from multiprocessing.connection import Connection
 from pathlib import Path
+from types import TracebackType
 from typing import Any, NamedTuple
 
 import psutil
@@ -28,7 +31,10 @@ GRACE_SHARE = 0.2
 # What a first warm-up may take beyond the job's limit, to import libraries and load cached kernels.
 LOADING_SECONDS = 20.0
 THREAD_EXIT_SECONDS = 0.1
-OUTPUT_FILE = "output"
+OUTPUT_FILE, STACK_FILE = "output", "stack"
+MAX_TRACEBACK_LENGTH = 4000
+# The frames by which the suite calls a job, which tell its author nothing.
+_CALLERS = ("mwbench.suite.", "mwbench.baselines.base", "mwbench.baselines.own")
 
 _supervisor: Connection | None = None
 _warming = False
@@ -65,6 +71,7 @@ def enter(supervisor: Connection, scratch: str) -> None:
     output = os.open(Path(scratch) / OUTPUT_FILE, os.O_WRONLY | os.O_CREAT)
     for stream in (1, 2):
         os.dup2(output, stream)
+    faulthandler.enable(os.open(Path(scratch) / STACK_FILE, os.O_WRONLY | os.O_CREAT), all_threads=False)
     os.environ["TMPDIR"] = tempfile.tempdir = scratch
 
 
@@ -105,6 +112,21 @@ def measure(payload: bytes, warm: bool) -> Row:
 
 def failure(outcome: Outcome, message: str) -> Row:
     return {"outcome": outcome, "message": message, "seconds": None, "measured": {}}
+
+
+def crash(error: BaseException) -> Row:
+    frames = error.__traceback__
+    while frames is not None and frames.tb_next is not None and _is_callers(frames):
+        frames = frames.tb_next
+    text = "".join(traceback.format_exception(type(error), error, frames)).strip()
+    if len(text) > MAX_TRACEBACK_LENGTH:
+        text = f"{text[: MAX_TRACEBACK_LENGTH // 2]}\n...\n{text[-MAX_TRACEBACK_LENGTH // 2 :]}"
+    return failure(Outcome.CRASH, f"{type(error).__name__}: {error}") | {"traceback": text}
+
+
+def _is_callers(frames: TracebackType) -> bool:
+    module = getattr(frames.tb_frame.f_globals.get("__spec__"), "name", "")
+    return module.startswith(_CALLERS)
 
 
 def _call(job: Job, parameters: Mapping[str, Any], threads: int) -> Mapping[str, Any]:

@@ -1,6 +1,8 @@
 """Runs jobs on a Dask cluster. Jobs carry their instances and rows come back as values: no disk is shared."""
 
 import contextlib
+import sys
+import threading
 from concurrent.futures import Future, InvalidStateError
 from typing import Any
 
@@ -11,6 +13,7 @@ from mwbench.suite.store import Row
 from mwbench.support.errors import InputError
 
 CONNECT_SECONDS = 10
+WATCH_SECONDS = 5.0
 
 # On a Dask worker, this keeps the servers warm between jobs. They end when the worker does.
 _POOL = ServerPool()
@@ -28,6 +31,8 @@ class ClusterWorkers:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._memory_limit = memory_limit
         self._count = max(1, sum(self._client.nthreads().values()))
+        self._closing = threading.Event()
+        self._watcher = threading.Thread(target=self._watch_for_workers, args=(address,), daemon=True)
         # Dask forgets a task once nothing refers to it.
         self._tasks: set[Any] = set()
 
@@ -52,11 +57,31 @@ class ClusterWorkers:
         arguments = (Parcel.of(job), self._memory_limit, code_version())
         task = self._client.submit(run_on_worker, *arguments, pure=False)
         self._tasks.add(task)
+        if self._watcher.ident is None:
+            self._watcher.start()
         task.add_done_callback(settle)
         return future
 
     def close(self) -> None:
+        self._closing.set()
+        if self._watcher.is_alive():
+            self._watcher.join(CONNECT_SECONDS)
         self._client.close()
+
+    def _watch_for_workers(self, address: str) -> None:
+        """Waiting is right, since a batch system may start workers late; but not in silence."""
+        had_workers = True
+        while True:
+            try:
+                has_workers = bool(self._client.nthreads())
+            except Exception:  # The scheduler is gone, which the jobs' futures report.
+                return
+            if had_workers and not has_workers:
+                words = f"The scheduler at {address} has no workers; waiting for one. Ctrl-C stops the run."
+                print(words, file=sys.stderr, flush=True)
+            had_workers = has_workers
+            if self._closing.wait(WATCH_SECONDS):
+                return
 
 
 def run_on_worker(parcel: Parcel, memory_limit: float | None, code: str) -> Row:

@@ -80,7 +80,7 @@ def _in_child(task: Callable[[], Row], memory_limit: float, command: Connection)
             kill_group(pid)
             _, status, usage = os.wait4(pid, 0)
             reader.close()
-        answer = answer or _death(status, Path(scratch) / child.OUTPUT_FILE)
+        answer = answer or _death(status, Path(scratch))
     peak = usage.ru_maxrss * RSS_UNIT_BYTES
     if peak > memory_limit:  # The peak may have come and gone between two polls.
         answer = _over_memory(memory_limit)
@@ -94,7 +94,7 @@ def _child_main(task: Callable[[], Row], supervisor: Connection, scratch: str) -
     except MemoryError as error:
         supervisor.send(child.failure(Outcome.OUT_OF_MEMORY, str(error)))
     except BaseException as error:
-        supervisor.send(child.failure(Outcome.CRASH, f"{type(error).__name__}: {error}"))
+        supervisor.send(child.crash(error))
     finally:
         os._exit(0)
 
@@ -124,14 +124,21 @@ def _over_memory(memory_limit: float) -> Row:
     return child.failure(Outcome.OUT_OF_MEMORY, f"used more than {memory_limit / 1e9:.3g} GB")
 
 
-def _death(status: int, output: Path) -> Row:
+def _death(status: int, scratch: Path) -> Row:
+    output, stack = (_text(scratch / name) for name in (child.OUTPUT_FILE, child.STACK_FILE))
     code = os.waitstatus_to_exitcode(status)
     cause = f"exit status {code}" if code >= 0 else f"signal {-code} ({signal.strsignal(-code)})"
-    lines = output.read_text(errors="replace").strip().splitlines() if output.exists() else []
+    lines = output.splitlines()
     last_words = f": {lines[-1]}" if lines else ""
     # Rust and C++ abort when an allocation fails.
     starved = any("memory allocation of" in line or "bad_alloc" in line for line in lines[-3:])
-    return child.failure(Outcome.OUT_OF_MEMORY if starved else Outcome.CRASH, cause + last_words)
+    answer = child.failure(Outcome.OUT_OF_MEMORY if starved else Outcome.CRASH, cause + last_words)
+    stack = stack.partition(f'  File "{child.__file__}"')[0].strip()[: child.MAX_TRACEBACK_LENGTH]
+    return answer | ({"traceback": stack} if stack else {})
+
+
+def _text(path: Path) -> str:
+    return path.read_text(errors="replace").strip() if path.exists() else ""
 
 
 def _tree(pid: int) -> list[psutil.Process]:

@@ -20,6 +20,7 @@ from mwbench.suite.experiment import Job, Outcome
 from mwbench.suite.processes import child
 from mwbench.suite.processes.server import JobRequest, kill_group
 from mwbench.suite.store import Row, plain
+from mwbench.suite.user_code import function_version
 from mwbench.support.cores import THREAD_VARIABLES
 from mwbench.support.errors import InputError
 
@@ -44,7 +45,7 @@ class Parcel(NamedTuple):
 
     @classmethod
     def of(cls, job: Job) -> "Parcel":
-        kind = json.dumps([provenance.function_version(job.function), job.series, plain(job.warm_up)])
+        kind = json.dumps([function_version(job.function), job.series, plain(job.warm_up)])
         try:
             return cls(cloudpickle.dumps(dataclasses.replace(job, after=None)), kind)
         except (TypeError, cloudpickle.pickle.PicklingError) as error:
@@ -115,6 +116,8 @@ class ServerPool:
         limit = memory_limit or MEMORY_SHARE * psutil.virtual_memory().total / sharing
         answer = self._server().run(JobRequest(parcel.payload, parcel.kind, limit))
         environment = {**provenance.environment(), "workers": sharing}
+        if "traceback" in answer:
+            answer["traceback"] = provenance.without_places(answer["traceback"])
         return {**answer, "message": provenance.anonymous(answer["message"]), "environment": environment}
 
     def close(self) -> None:

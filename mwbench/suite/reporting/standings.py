@@ -1,10 +1,11 @@
 """How solvers compare over a set of instances: shifted geometric means and Dolan-More profiles."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mwbench.suite.experiment import NOT_RUN, SOLVED, Outcome
 from mwbench.suite.reporting.curves import hardware_of
@@ -21,6 +22,7 @@ class Standing(NamedTuple):
     instances: int
     solved: int
     unchecked: int  # Among the solved, on the solver's own word.
+    crashed: int
     mean_seconds: float  # Shifted geometric; an unsolved instance counts as the time limit.
     claimed: int
     confirmed: int
@@ -59,6 +61,11 @@ def rank(experiment: str, rows: Sequence[Row]) -> Comparison | None:
     return Comparison(experiment, rows, standings, len(by_instance) - len(races))
 
 
+def standings_frame(comparisons: Iterable[Comparison]) -> pd.DataFrame:
+    lines = [(each.experiment, *standing) for each in comparisons for standing in each.standings]
+    return pd.DataFrame(lines, columns=["experiment", *Standing._fields]).drop(columns="ratios")
+
+
 def dimacs_error(row: Row) -> float | None:
     """The largest of the six, for a solver that reports them."""
     errors = [abs(error) for error in row["measured"].get("dimacs_errors") or () if error is not None]
@@ -76,6 +83,7 @@ def _standing(solver: str, races: Sequence[dict[str, Row]]) -> Standing:
         instances=len(rows),
         solved=int(np.isfinite(times).sum()),
         unchecked=sum(row["outcome"] == Outcome.UNCHECKED for row in rows),
+        crashed=sum(row["outcome"] == Outcome.CRASH for row in rows),
         mean_seconds=shifted_geometric_mean(np.minimum(times, [row["time_limit"] for row in rows]).tolist()),
         claimed=len(claims),
         confirmed=sum(bool(row["measured"].get("confirmed")) for row in claims),

@@ -85,3 +85,19 @@ def test_without_dask_the_error_names_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match="`cluster` extra"):
         run(logged_experiment(tmp_path), tmp_path, scheduler="unused")
+
+
+def test_a_scheduler_without_workers_says_so_and_the_run_waits(scheduler, tmp_path, capsys):
+    said = []
+    with ThreadPoolExecutor(1) as background, ExitStack() as stack:
+        running = background.submit(
+            run, logged_experiment(tmp_path), tmp_path, scheduler=scheduler.scheduler_address
+        )
+        try:
+            wait_until(
+                lambda: said.append(capsys.readouterr().err) or "no workers" in "".join(said), patience=30
+            )
+        finally:
+            start_worker(stack, scheduler, tmp_path / "late")
+            running.result(timeout=120)
+    assert rows_in(tmp_path)[0]["outcome"] == "ok"
