@@ -1,18 +1,12 @@
 """The files that `mwbench solve` can write beside its result: the rounded solution, and a figure."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from mwbench.cli.terminal import complain
 from mwbench.model.result import Result
 from mwbench.problems.base import Problem
 from mwbench.support.errors import InputError
 from mwbench.support.files import atomic_write
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 FIGURE_KINDS = ("png", "pdf", "svg")
 
@@ -42,28 +36,15 @@ def figure_kind(path: str) -> str:
 def write_plot(result: Result, problem: Problem, *, path: str, kind: str) -> None:
     from matplotlib.figure import Figure
 
+    from mwbench.model.bracket_plot import plot_bracket
     from mwbench.suite.reporting.style import house_style
 
     with house_style():
         figure = Figure(figsize=(7.0, 3.2), layout="constrained")
         bracket, solution = figure.subplots(1, 2)
-        _draw_bracket(result, bracket)
+        plot_bracket(result, bracket)
         if not problem._draw(result, solution):
             solution.remove()
             bracket.set_subplotspec(bracket.get_gridspec()[:])
-        figure.suptitle(f"{result.problem}, {result.method} ({result.engine}): {result.status}")
         with atomic_write(path) as file:
             figure.savefig(file, format=kind)
-
-
-def _draw_bracket(result: Result, axes: "Axes") -> None:
-    from mwbench.suite.reporting.style import BLUE, GREY, VERMILION
-
-    final = (result.solve_seconds, result.iterations, result.lower, result.upper)
-    seconds, _, lower, upper = np.array([*result.history, final], dtype=float).T
-    axes.step(seconds, upper, where="post", color=VERMILION, marker="v", label="upper")
-    axes.step(seconds, lower, where="post", color=BLUE, marker="^", label="lower")
-    if result.rounded is not None:
-        axes.axhline(result.rounded.value, color=GREY, linestyle="--", label="rounded")
-    axes.set(title="The bracket", xlabel="seconds", ylabel="objective", xlim=(0, None))
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.15), ncols=3, columnspacing=1)

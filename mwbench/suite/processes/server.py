@@ -25,7 +25,7 @@ from mwbench.suite.store import Row
 
 POLL_SECONDS = 0.1
 # A warm-up this cheap is repeated in every child, which takes the fork's page faults off the clock.
-CHEAP_WARM_UP_SECONDS = 0.05
+CHEAP_WARM_UP_SECONDS = 0.1
 RSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
@@ -60,9 +60,11 @@ def _prepare(request: JobRequest, command: Connection) -> bool:
     trial = _in_child(partial(child.try_warm_up, request.payload), request.memory_limit, command)
     if "single_threaded" not in trial:  # It failed. The job goes without, and shows the fault if it has it.
         return False
-    return (
-        not trial["single_threaded"] or child.warm_up(pickle.loads(request.payload)) <= CHEAP_WARM_UP_SECONDS
-    )
+    if not trial["single_threaded"]:
+        return True
+    job = pickle.loads(request.payload)
+    # The first time includes imports, so it says little of what a repeat costs.
+    return any(child.warm_up(job) <= CHEAP_WARM_UP_SECONDS for _ in range(2))
 
 
 def _in_child(task: Callable[[], Row], memory_limit: float, command: Connection) -> Row:

@@ -47,13 +47,13 @@ _SETTINGS = {
     "legend.frameon": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.prop_cycle": f"cycler(color={[BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY]})",
     "axes.grid": True,
     "axes.axisbelow": True,
     "grid.color": "#E8E8E8",
     "grid.linewidth": 0.5,
     "lines.linewidth": 1.1,
     "lines.markersize": 4,
-    "text.parse_math": False,  # A dollar sign in a name is a dollar sign.
     "pdf.fonttype": 42,  # TrueType: publishers refuse Type 3.
     "svg.hashsalt": "mwbench",
     "savefig.dpi": 200,
