@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from mwbench.model.result import Progress, Result, Status, relative_gap
+from mwbench.model.result import Progress, Result, Rounded, Status, relative_gap
 from mwbench.problems.base import Problem
+from mwbench.problems.verdict import DIGITS, proves_optimal
 from mwbench.support.digits import directed
 
 _PLAIN_FIELDS = (
@@ -29,7 +30,9 @@ def as_json(result: Result, problem: Problem, read_seconds: float) -> dict[str, 
     rounded = None
     if result.rounded is not None:
         assignment = {str(label): value for label, value in result.rounded.assignment.items()}
-        rounded = {"value": result.rounded.value, "bound": result.rounded.bound, "assignment": assignment}
+        details = problem._rounded_details(result.rounded.vector)
+        rounded = {"value": result.rounded.value, "bound": result.rounded.bound, **details}
+        rounded["assignment"] = assignment
     fields |= {"read_seconds": read_seconds, "input": list(problem.notes), "rounded": rounded}
     return {name: None if _not_finite(value) else value for name, value in fields.items()}
 
@@ -55,7 +58,7 @@ def as_lines(result: Result, problem: Problem, read_seconds: float, said: Sequen
             ("proof", f"randomised, wrong with probability under {risk:.1e}" if risk else "deterministic")
         )
     if result.rounded is not None:
-        rows.append(("rounded", f"{result.rounded.value:.10g}"))
+        rows.append(("rounded", rounded_text(result.rounded, problem._maximise)))
     rows += [
         (
             "seconds",
@@ -68,8 +71,21 @@ def as_lines(result: Result, problem: Problem, read_seconds: float, said: Sequen
             f"mat-vecs {result.matvecs:,}",
         ),
     ]
-    sentences = problem._describe(result)
-    return [f"{name:<9}{text}" for name, text in rows] + (["", *sentences] if sentences else [])
+    table, sentences = [f"{name:<9}{text}" for name, text in rows], problem._describe(result)
+    if not sentences:
+        return table
+    # A solution is what most users came for. Without one, the sentences are remarks on the bracket.
+    return [*table, "", *sentences] if result.rounded is None else [*sentences, "", *table]
+
+
+def rounded_text(rounded: Rounded, maximise: bool) -> str:
+    value = f"{rounded.value:.{DIGITS}g}"
+    if rounded.bound is None:
+        return value
+    if proves_optimal(rounded.value, rounded.bound, maximise):
+        return f"{value}, proved optimal"
+    side = "most" if maximise else "least"
+    return f"{value}; the best is at {side} {directed(rounded.bound, DIGITS, up=maximise)}"
 
 
 def bracket_text(result: Result) -> str:

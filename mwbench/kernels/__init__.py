@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from mwbench.kernels import conjugate as conjugate
     from mwbench.kernels import csr as csr
     from mwbench.kernels import cut_search as cut_search
+    from mwbench.kernels import cycles as cycles
     from mwbench.kernels import edge_sort as edge_sort
     from mwbench.kernels import factor_rows as factor_rows
     from mwbench.kernels import greedy as greedy

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from mwbench.kernels.jit import kernel
+from mwbench.kernels.jit import inlined, kernel
 
 # A flip must gain this share of the typical field, so that rounding cannot make a search cycle.
 LEAST_GAIN = 1e-12
@@ -87,3 +87,60 @@ def tabu(
             best = gained
             for i in range(signs.size):
                 best_signs[i] = signs[i]
+
+
+@kernel
+def adopt_gains(
+    starts: np.ndarray, columns: np.ndarray, values: np.ndarray, labels: np.ndarray, other: np.ndarray
+) -> None:
+    """Copy `other` into `labels` on each connected part of their difference that gains by it.
+
+    The labels are signs or clusters; an entry scores where they are equal. No entry joins two such parts, so
+    the result is the best mixture of them.
+    """
+    part, is_seen = np.empty(labels.size, np.int64), labels == other
+    for seed in range(labels.size):
+        if is_seen[seed]:
+            continue
+        part[0], is_seen[seed] = seed, True
+        size, done, gain = 1, 0, 0.0
+        while done < size:
+            i = part[done]
+            done += 1
+            for entry in range(starts[i], starts[i + 1]):
+                j = columns[entry]
+                change = np.int64(other[i] == other[j]) - np.int64(labels[i] == labels[j])
+                gain += values[entry] * change * (1.0 if labels[j] == other[j] else 0.5)
+                if not is_seen[j]:
+                    part[size], is_seen[j] = j, True
+                    size += 1
+        if gain >= 0.0:
+            for i in part[:size]:
+                labels[i] = other[i]
+
+
+@inlined
+def _root(i: int, parents: np.ndarray, relative: np.ndarray) -> tuple[int, float]:
+    """The root of i's tree, and the product of their signs. It halves the path."""
+    sign = 1.0
+    while parents[i] != i:
+        relative[i] *= relative[parents[i]]
+        parents[i] = parents[parents[i]]
+        sign *= relative[i]
+        i = parents[i]
+    return i, sign
+
+
+@kernel
+def forest_signs(n: int, tails: np.ndarray, heads: np.ndarray, products: np.ndarray) -> np.ndarray:
+    """Signs that give each pair its product, 1 or -1, unless earlier pairs have decided it (Kruskal)."""
+    parents, relative = np.arange(n), np.ones(n)
+    for pair in range(products.size):
+        first, first_sign = _root(tails[pair], parents, relative)
+        second, second_sign = _root(heads[pair], parents, relative)
+        if first != second:
+            parents[first], relative[first] = second, first_sign * second_sign * products[pair]
+    signs = np.empty(n)
+    for i in range(n):
+        signs[i] = _root(i, parents, relative)[1]
+    return signs

@@ -4,23 +4,22 @@ With v_0 for "true" and -v_i for a negated variable, the clause (a or b) costs w
 vectors have length 1, and the triangle inequalities hold on all the points +-v_i.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mwbench.inputs import as_formula
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
 from mwbench.problems.cuts.costless import satisfying_assignment
 from mwbench.problems.cuts.cut_pictures import draw_blocks
 from mwbench.problems.cuts.signed_triangles import SignedProblem
-from mwbench.problems.quadratic.clauses import satisfied
+from mwbench.problems.quadratic.formula_problem import FormulaProblem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Min2CnfDeletion(SignedProblem):
+class Min2CnfDeletion(FormulaProblem, SignedProblem):
     """The least unsatisfied weight of a 2-CNF formula. The rounded solution gives each variable 1 or 0.
 
     Parameters
@@ -28,7 +27,7 @@ class Min2CnfDeletion(SignedProblem):
     clauses : sequence of tuples
         Clauses of one or two literals, such as [(1, -2), (3,)], in which -v negates variable v.
     weights : sequence of float, optional
-        One for each clause; 1 by default. A hard clause counts with its weight like any other.
+        One for each clause; 1 by default.
 
     Examples
     --------
@@ -38,17 +37,8 @@ class Min2CnfDeletion(SignedProblem):
     """
 
     _name = "min-2cnf-deletion"
-    _reads = "formula"
     _extra_points = 1
     _outside = 0
-
-    def __init__(self, clauses: Any, weights: Any = None) -> None:
-        self._formula = as_formula(clauses, weights)
-        self.n, self.notes = self._formula.variables, self._formula.notes
-        self.labels = range(1, self.n + 1)
-
-    def _identity(self) -> tuple[Any, ...]:
-        return self.n, self._formula.literals, self._formula.weights
 
     def _weights(self) -> np.ndarray:
         return self._formula.weights
@@ -64,24 +54,19 @@ class Min2CnfDeletion(SignedProblem):
     def _costless(self) -> np.ndarray | None:
         return satisfying_assignment(self.n, self._formula.literals[self._formula.weights > 0])
 
-    def _failed(self, vector: np.ndarray) -> np.ndarray:
-        return ~satisfied(self._formula, self._chosen(vector))
-
     def _rounded_value(self, vector: np.ndarray) -> float:
         return float(self._formula.weights @ self._failed(vector))
 
     def _describe(self, result: Result) -> list[str]:
         if result.rounded is None:
             return []
-        failed, hard = self._failed(result.rounded.vector), self._formula.hard
-        lines = [
+        failed = self._failed(result.rounded.vector)
+        return [
             f"The assignment leaves {failed.sum():,} of the {failed.size:,} clauses unsatisfied, "
             f"of weight {result.rounded.value:.10g}.",
             self._verdict(result, "assignment"),
+            *self._about_hard_clauses(result),
         ]
-        if hard.any():
-            lines.append(f"Hard clauses that it breaks: {(failed & hard).sum():,}.")
-        return lines
 
     def _draw(self, result: Result, axes: "Axes") -> bool:
         if result.rounded is None:

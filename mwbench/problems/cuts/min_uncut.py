@@ -5,6 +5,7 @@
 An edge of negative weight w counts as w, plus |w| if it is cut.
 """
 
+from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,8 +29,10 @@ class MinUncut(SignedProblem):
 
     Parameters
     ----------
-    graph : array, sparse matrix, DataFrame or NetworkX graph
+    graph : array, sparse matrix, DataFrame, NetworkX graph or list of edges
         The graph, or its symmetric adjacency matrix. Weights may have either sign.
+    weight : str or None
+        The edge attribute, or the column of a frame, that holds the weights. With None, each edge weighs 1.
 
     Examples
     --------
@@ -41,8 +44,8 @@ class MinUncut(SignedProblem):
     _name = "min-uncut"
     _reads = "graph"
 
-    def __init__(self, graph: Any) -> None:
-        graph = as_graph(graph)
+    def __init__(self, graph: Any, *, weight: Hashable | None = "weight") -> None:
+        graph = as_graph(graph, weight=weight)
         self._adjacency, self.labels, self.notes = graph.adjacency, graph.labels, graph.notes
         self.n = len(graph.labels)
         self._edges = triu(self._adjacency).tocoo()

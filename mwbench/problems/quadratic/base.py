@@ -5,7 +5,6 @@ optimise  x'Cx + offset over x in {-1, 1}^n     becomes     optimise  C.X + offs
 
 import dataclasses
 from abc import abstractmethod
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,9 +15,8 @@ from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
 from mwbench.model.run import Run
-from mwbench.problems.quadratic.sign_rounding import round_signs
+from mwbench.problems.quadratic.sign_problem import SignProblem
 from mwbench.problems.verdict import verdict
-from mwbench.problems.weighted import WeightedProblem
 from mwbench.solvers.fast.diagonal.sweeps import solve_diagonal
 from mwbench.solvers.fast.diagonal.unit_problem import UnitProblem
 from mwbench.solvers.paper.sdp import solve_relaxation
@@ -30,20 +28,12 @@ if TYPE_CHECKING:
 MAX_DRAWN_VECTORS = 5000
 
 
-class QuadraticProblem(WeightedProblem):
+class QuadraticProblem(SignProblem):
     _maximise = True
 
     @abstractmethod
     def _form(self) -> tuple[Operator, float]:
         """C, as a sparse part and a diagonal, and the offset."""
-
-    def _decode(self, signs: np.ndarray, run: Run) -> np.ndarray:
-        """The problem's own solution for these signs."""
-        return signs
-
-    def _starts(self, factor: np.ndarray, run: Run) -> Iterable[np.ndarray]:
-        """Signs from the problem's own rounding, beside the random projections."""
-        return ()
 
     def _formulate(self) -> Relaxation:
         objective, offset = self._form()
@@ -79,25 +69,26 @@ class QuadraticProblem(WeightedProblem):
         ):
             solve_relaxation(paper_form, run)
 
-    def _round(self, factor: np.ndarray, run: Run) -> None:
-        matrix = self._relaxation.objective.sparse
-        assert matrix is not None
-        signs = round_signs(matrix if self._maximise else -matrix, factor, run, self._starts(factor, run))
-        vector = self._decode(signs, run)
-        run.offer_rounded(self._rounded_value(vector), vector)
-
     def _draw(self, result: Result, axes: "Axes") -> bool:
         if result.factor is None:
             return False
-        shown = result.factor[:: -(-len(result.factor) // MAX_DRAWN_VECTORS)]
-        padded = np.pad(shown, ((0, 0), (0, 1)))
-        plane = padded @ np.linalg.eigh(padded.T @ padded)[1][:, :-3:-1]
+        shown = result.factor[:: drawn_stride(len(result.factor))]
+        plane = principal_plane(shown)
         axes.scatter(plane[:, 0], plane[:, 1], s=8, alpha=0.6, linewidths=0)
         axes.set(
             title="The relaxation's vectors", xlabel="first principal axis", ylabel="second principal axis"
         )
         axes.set(xlim=(-1.1, 1.1), ylim=(-1.1, 1.1), aspect="equal")
         return True
+
+
+def drawn_stride(count: int) -> int:
+    return -(-count // MAX_DRAWN_VECTORS)
+
+
+def principal_plane(vectors: np.ndarray) -> np.ndarray:
+    padded = np.pad(vectors, ((0, 0), (0, 1)))
+    return padded @ np.linalg.eigh(padded.T @ padded)[1][:, :-3:-1]
 
 
 def unit_rows(factor: np.ndarray) -> np.ndarray:
@@ -127,9 +118,5 @@ def checked_choices(vector: np.ndarray, size: int, choices: tuple[int, int]) -> 
 
 
 def describe_bound(result: Result, noun: str, weights: np.ndarray, maximise: bool = True) -> str:
-    """With whole weights the dual bound can be rounded inwards."""
     assert result.rounded is not None
-    bound = result.upper if maximise else result.lower
-    if bound is not None and np.array_equal(weights, np.rint(weights)):
-        bound = float(np.floor(bound) if maximise else np.ceil(bound))
-    return verdict(noun, result.rounded.value, bound, maximise)
+    return verdict(noun, result.rounded.value, result.rounded.bound, maximise)

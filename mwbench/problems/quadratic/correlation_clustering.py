@@ -5,19 +5,20 @@ positive semidefinite with a unit diagonal, so the relaxation is max W.X - sum_{
 two-cluster relaxation minus the total weight; the two-cluster value alone bounds only two clusters.
 """
 
-from dataclasses import replace
+from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
-from mwbench import kernels
 from mwbench.inputs import as_graph
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result
 from mwbench.model.run import Run
-from mwbench.problems.quadratic.base import QuadraticProblem, describe_bound
+from mwbench.problems.quadratic.base import QuadraticProblem
+from mwbench.problems.quadratic.cluster_search import ClusterSearch
+from mwbench.problems.quadratic.sign_form import SignForm
+from mwbench.problems.quadratic.sign_problem import Search
 from mwbench.support.errors import CheckError
 
 
@@ -28,8 +29,10 @@ class CorrelationClustering(QuadraticProblem):
 
     Parameters
     ----------
-    graph : array, sparse matrix, DataFrame or NetworkX graph
+    graph : array, sparse matrix, DataFrame, NetworkX graph or list of edges
         The graph, or its symmetric adjacency matrix. Positive weights attract, and negative weights repel.
+    weight : str or None
+        The edge attribute, or the column of a frame, that holds the weights. With None, each edge weighs 1.
 
     Examples
     --------
@@ -41,8 +44,8 @@ class CorrelationClustering(QuadraticProblem):
     _name = "correlation-clustering"
     _reads = "graph"
 
-    def __init__(self, graph: Any) -> None:
-        graph = as_graph(graph)
+    def __init__(self, graph: Any, *, weight: Hashable | None = "weight") -> None:
+        graph = as_graph(graph, weight=weight)
         self._weights, self.labels, self.notes = graph.adjacency, graph.labels, graph.notes
         self.n = len(self.labels)
 
@@ -52,24 +55,32 @@ class CorrelationClustering(QuadraticProblem):
     def _form(self) -> tuple[Operator, float]:
         return Operator(self.n, sparse=self._weights), -float(self._weights.sum()) / 2
 
+    @cached_property
+    def _sign_form(self) -> SignForm:
+        return SignForm(self._weights / 2, constant=0.0, sign=1.0, clusters=True)
+
+    def _trivial_bound(self) -> float:
+        """The relaxation lets a repelling pair score up to three times its weight, so this can be lower."""
+        return float(np.abs(self._weights.data).sum()) / 2
+
     def _decode(self, signs: np.ndarray, run: Run) -> np.ndarray:
         """Improve the best two clusters, and all singletons: Charikar and Wirth's two candidates."""
         starts = ((signs != signs[0]).astype(np.int64), np.arange(self.n))
-        return max((self._improved(clusters) for clusters in starts), key=self._rounded_value)
+        if run.options.polish == 0:
+            return max(starts, key=self._rounded_value)
+        search = ClusterSearch(self._weights, run)
+        for start in starts:
+            search.consider(start)
+        return search.best
 
-    def _improved(self, clusters: np.ndarray) -> np.ndarray:
-        """Split clusters that nothing holds together, move single vertices, then merge whole clusters."""
-        entries = self._weights.tocoo()
-        binds = (entries.data > 0) & (clusters[entries.row] == clusters[entries.col])
-        bonds = csr_array(
-            (entries.data[binds], (entries.row[binds], entries.col[binds])), shape=entries.shape
-        )
-        clusters = _moved(self._weights, connected_components(bonds, directed=False)[1])
-        across = clusters[entries.row] != clusters[entries.col]
-        count = int(clusters.max()) + 1
-        ends = (clusters[entries.row[across]], clusters[entries.col[across]])
-        merged = _moved(csr_array((entries.data[across], ends), shape=(count, count)), np.arange(count))
-        return _moved(self._weights, merged[clusters])
+    def _resumed_search(self, run: Run) -> Search:
+        assert run.rounded is not None
+        search = ClusterSearch(self._weights, run)
+        search.consider(run.rounded[1])
+        return search
+
+    def _offer_best(self, search: Search, run: Run) -> None:
+        run.offer_rounded(self._rounded_value(search.best), search.best)
 
     def _rounded_value(self, vector: np.ndarray) -> float:
         if vector.shape != (self.n,) or vector.dtype.kind not in "iu":
@@ -83,17 +94,7 @@ class CorrelationClustering(QuadraticProblem):
         if result.rounded is None:
             return []
         count = int(result.rounded.vector.max()) + 1
-        # The relaxation lets a repelling pair score up to three times its weight, so this can be lower.
-        perfect = float(np.abs(self._weights.data).sum()) / 2
-        capped = replace(result, upper=perfect if result.upper is None else min(result.upper, perfect))
         return [
             f"The clustering scores {result.rounded.value:.10g}; number of clusters: {count:,}.",
-            describe_bound(capped, "clustering", self._weights.data),
+            self._verdict(result, "clustering"),
         ]
-
-
-def _moved(weights: csr_array, start: np.ndarray) -> np.ndarray:
-    clusters = start.astype(np.int64)
-    least_gain = kernels.local_search.LEAST_GAIN * float(np.abs(weights.data).max(initial=0.0))
-    kernels.clustering.move_vertices(*kernels.csr.arrays(weights), clusters, least_gain)
-    return np.unique(clusters, return_inverse=True)[1]

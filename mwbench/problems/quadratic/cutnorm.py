@@ -15,12 +15,14 @@ from mwbench.inputs import as_matrix
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result
 from mwbench.model.run import Run
-from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, describe_bound, unit_rows
+from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, unit_rows
 from mwbench.problems.quadratic.sign_rounding import hyperplane
 
 KRIVINE = math.asinh(1)
 # Krivine's rounding factorises a dense matrix of this order.
 KRIVINE_MAX_ORDER = 1000
+# It is left out with less time than this, which the searches put to better use.
+KRIVINE_SECONDS = 1.0
 KRIVINE_TRIALS = 8
 
 
@@ -31,6 +33,8 @@ class CutNorm(QuadraticProblem):
     ----------
     matrix : array, sparse matrix or DataFrame
         A real matrix, which may be rectangular.
+    weight : str or None
+        The edge attribute, or the column of a frame, that holds the weights. With None, each edge weighs 1.
 
     Examples
     --------
@@ -42,8 +46,8 @@ class CutNorm(QuadraticProblem):
     _name = "cutnorm"
     _reads = "matrix"
 
-    def __init__(self, matrix: Any) -> None:
-        matrix = as_matrix(matrix)
+    def __init__(self, matrix: Any, *, weight: Hashable | None = "weight") -> None:
+        matrix = as_matrix(matrix, weight=weight)
         self._matrix, self.labels, self.notes = matrix.values, matrix.labels, matrix.notes
         self._column_labels = matrix.column_labels
         self._height = len(self.labels)
@@ -61,7 +65,11 @@ class CutNorm(QuadraticProblem):
         ), 0.0
 
     def _starts(self, factor: np.ndarray, run: Run) -> Iterator[np.ndarray]:
-        if len(factor) <= KRIVINE_MAX_ORDER and not run.out_of_time():
+        if (
+            len(factor) <= KRIVINE_MAX_ORDER
+            and run.options.polish != 0
+            and run.seconds_left > KRIVINE_SECONDS
+        ):
             vectors = krivine_vectors(unit_rows(factor), self._height + 1)
             for _ in range(KRIVINE_TRIALS):
                 yield hyperplane(vectors, run.rng)
@@ -70,6 +78,14 @@ class CutNorm(QuadraticProblem):
         """In each half, take the lines on the other side from the appended one."""
         halves = np.split(signs, [self._height + 1])
         return np.concatenate([half[:-1] != half[-1] for half in halves]).astype(np.int8)
+
+    def _encode(self, vector: np.ndarray) -> np.ndarray:
+        rows, columns = np.split(vector, [self._height])
+        side = -1.0 if rows @ (self._matrix @ columns) < 0 else 1.0
+        return np.concatenate([np.append(2.0 * rows, 0) - 1, side * (np.append(2.0 * columns, 0) - 1)])
+
+    def _trivial_bound(self) -> float:
+        return float(max(np.maximum(sign * self._matrix.data, 0.0).sum() for sign in (1, -1)))
 
     def _rounded_value(self, vector: np.ndarray) -> float:
         rows, columns = np.split(checked_choices(vector, self.n, (0, 1)), [self._height])
@@ -85,7 +101,7 @@ class CutNorm(QuadraticProblem):
         rows, columns = (len(lines) for lines in result.rounded.assignment.values())
         return [
             f"A submatrix of {rows:,} by {columns:,} has a sum of size {result.rounded.value:.10g}.",
-            describe_bound(result, "submatrix", self._matrix.data),
+            self._verdict(result, "submatrix"),
         ]
 
 

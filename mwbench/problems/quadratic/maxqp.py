@@ -1,6 +1,7 @@
 """MAXQP: max A.X with X_ii <= 1, which relaxes max x'Ax over signs."""
 
 import dataclasses
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from mwbench.model.families.diagonal import Diagonal
 from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
-from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, describe_bound, unit_rows
+from mwbench.problems.quadratic.base import QuadraticProblem, checked_choices, unit_rows
 
 
 class MaxQP(QuadraticProblem):
@@ -22,6 +23,8 @@ class MaxQP(QuadraticProblem):
     ----------
     matrix : array, sparse matrix or DataFrame
         The square matrix A.
+    weight : str or None
+        The edge attribute, or the column of a frame, that holds the weights. With None, each edge weighs 1.
 
     Examples
     --------
@@ -33,8 +36,8 @@ class MaxQP(QuadraticProblem):
     _name = "maxqp"
     _reads = "symmetric-matrix"
 
-    def __init__(self, matrix: Any) -> None:
-        matrix = as_symmetric_matrix(matrix)
+    def __init__(self, matrix: Any, *, weight: Hashable | None = "weight") -> None:
+        matrix = as_symmetric_matrix(matrix, weight=weight)
         self._matrix, self.labels, self.notes = matrix.values, matrix.labels, matrix.notes
         self.n = len(self.labels)
 
@@ -65,5 +68,5 @@ class MaxQP(QuadraticProblem):
             return []
         return [
             f"The signs found give x'Ax = {result.rounded.value:.10g}.",
-            describe_bound(result, "choice of signs", self._matrix.data),
+            self._verdict(result, "choice of signs"),
         ]

@@ -39,10 +39,11 @@ def test_a_zero_optimum_closes_beside_a_heavy_edge():
 
 
 def test_a_bound_one_above_a_huge_cut_does_not_prove_it_optimal():
-    graph = with_heavy_edge(nx.disjoint_union(nx.path_graph(2), nx.complete_graph(3)), 2e12)
+    # With an odd weight and no search for cycles, nothing rules out cutting the whole triangle.
+    graph = with_heavy_edge(nx.disjoint_union(nx.path_graph(2), nx.complete_graph(3)), 2e12 + 1)
     problem = mwbench.MaxCut(graph)
-    result = mwbench.solve(problem, method="paper", max_iterations=0, threads=1)
-    assert result.upper >= result.rounded.value + 1
+    result = mwbench.solve(problem, method="paper", max_iterations=0, threads=1, polish=0)
+    assert result.rounded.bound == result.rounded.value + 1
     assert not any("optimal" in line for line in problem._describe(result))
 
 
