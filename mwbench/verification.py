@@ -36,6 +36,7 @@ def verify(result: Result, problem: Problem) -> Verification:
         )
     try:
         check_fields(result)
+        problem = problem._as_of_format(result.format_version)
         if result.fingerprint != problem._fingerprint:
             raise CheckError("the result belongs to another instance")
         check_summary(result, problem._maximise, problem._zero_scale, problem._rounded_value)

@@ -1,6 +1,7 @@
 """The checker's own test that no eigenvalue of a symmetric operator exceeds a threshold."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 import scipy.linalg
@@ -27,6 +28,8 @@ def is_below(operator: Operator, threshold: float, null_vectors: np.ndarray | No
     # Scaling by a power of two is exact, and keeps squares from underflowing.
     exponent = math.frexp(float(slack.absolute_row_sums().max(initial=0.0)))[1]
     slack *= math.ldexp(1.0, -max(exponent, -MAX_EXPONENT))
+    if _is_dominant(slack):
+        return True
     if operator.n <= DENSE_ORDER or operator.dense is not None:
         return _dense_is_definite(slack.to_dense(), null_vectors)
     if operator.columns is None and null_vectors is None:
@@ -34,6 +37,17 @@ def is_below(operator: Operator, threshold: float, null_vectors: np.ndarray | No
         if band is not None:
             return scipy.linalg.lapack.dpbtrf(band, lower=True, overwrite_ab=True)[1] == 0
     return _lanczos_is_definite(slack, null_vectors)
+
+
+def _is_dominant(slack: Operator) -> bool:
+    """Gershgorin's test, for a sparse matrix, with its own rounding counted against it."""
+    if slack.dense is not None or slack.columns is not None or slack.diagonal is None:
+        return False
+    if slack.sparse is None:
+        return bool((slack.diagonal > 0).all())
+    matrix = (slack.sparse + diags_array(slack.diagonal)).tocsr()
+    sums = abs(matrix).sum(axis=1) * (1 + np.diff(matrix.indptr) * np.finfo(float).eps)
+    return bool((2 * matrix.diagonal() > sums).all())
 
 
 def _dense_is_definite(matrix: np.ndarray, null_vectors: np.ndarray | None) -> bool:
@@ -64,11 +78,6 @@ def _lower_band(slack: Operator) -> np.ndarray | None:
 
 
 def _lanczos_is_definite(slack: Operator, null_vectors: np.ndarray | None) -> bool:
-    """Run Lanczos on the slack matrix S, from a start that the result's author could not know.
-
-    Every Lanczos vector is a unit vector p(S) v. If no Ritz value is negative, |p| grows to the left of 0,
-    so a negative eigenvalue would need a component of v below 1/|p(0)|, which a random v rarely has.
-    """
     scaling = _equilibration(slack) if null_vectors is None else np.ones(slack.n)
     lift = float(slack.absolute_row_sums().max())
 
@@ -79,8 +88,17 @@ def _lanczos_is_definite(slack: Operator, null_vectors: np.ndarray | None) -> bo
         image = slack @ (vector - along)
         return image - null_vectors @ (null_vectors.T @ image) + lift * along
 
-    needed = math.log(math.sqrt(2 * slack.n / math.pi) / FAILURE_PROBABILITY)
-    current = np.random.default_rng().standard_normal(slack.n)
+    return product_is_definite(multiply, slack.n)
+
+
+def product_is_definite(multiply: Callable[[np.ndarray], np.ndarray], n: int) -> bool:
+    """Run Lanczos on a symmetric S of norm near 1, from a start that the result's author could not know.
+
+    Every Lanczos vector is a unit vector p(S) v. If no Ritz value is negative, |p| grows to the left of 0,
+    so a negative eigenvalue would need a component of v below 1/|p(0)|, which a random v rarely has.
+    """
+    needed = math.log(math.sqrt(2 * n / math.pi) / FAILURE_PROBABILITY)
+    current = np.random.default_rng().standard_normal(n)
     current /= np.linalg.norm(current)
     previous, coupling, pivot, log_size = current, 0.0, 1.0, 0.0
     for _ in range(MAX_STEPS):

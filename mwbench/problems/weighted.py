@@ -34,5 +34,10 @@ class WeightedProblem(RelaxedProblem):
         if small_count <= SMALL_QUANTILE * count:
             return self._rounding_scale
         small = float(np.quantile(sizes[sizes > 0], SMALL_QUANTILE, method="lower"))
-        least = LEAST_ZERO_SHARE * self._relaxation.trace * float(objective.absolute_row_sums().max())
+        trace = self._relaxation.trace
+        least = (
+            LEAST_ZERO_SHARE
+            * (trace if np.isfinite(trace) else 0.0)
+            * float(objective.absolute_row_sums().max())
+        )
         return min(self._rounding_scale, max(self._rounding_scale * MAX_SPREAD * small / mean, least))
