@@ -5,13 +5,22 @@ import numpy as np
 from mwbench.formats.options import MATRIX_KINDS
 from mwbench.formats.source import Source
 from mwbench.inputs.arrays import require_finite
-from mwbench.inputs.edges import EdgeError, Edges, Merged, counted, merge_repeats, require_lengths
+from mwbench.inputs.edges import (
+    EdgeError,
+    Edges,
+    Merged,
+    counted,
+    lists_both_triangles,
+    merge_repeats,
+    require_lengths,
+)
+from mwbench.inputs.qubo import convention, symmetrised
 from mwbench.model.instances import Graph, Labels, Matrix
 from mwbench.model.sparse_build import scale_diagonal
 from mwbench.model.tidy import tidied
 from mwbench.support.errors import InputError
 
-Lines = np.ndarray | range  # The line that each edge came from.
+Lines = np.ndarray | range | None  # The line that each edge came from, where that is known.
 
 
 def merged(
@@ -30,12 +39,43 @@ def merged(
             require_lengths(edges, labels)
         result = merge_repeats(edges, labels, directed, rule, lengths=lengths, shape=shape)
     except EdgeError as error:
-        raise InputError(error.cause, line=int(lines[error.position])) from None
+        raise InputError(error.cause, line=None if lines is None else int(lines[error.position])) from None
     if result.note:
         source.note(result.note, doubtful=rule is None)
         if edges.weights is not None:
             require_finite(result.matrix.data, lambda _: "the sum of a repeated pair's weights")
     return result
+
+
+def assemble_list(
+    source: Source,
+    edges: Edges,
+    labels: Labels,
+    lines: Lines,
+    has_counts: bool = False,
+    couplings: str | None = None,
+) -> Graph | Matrix:
+    """As `assemble`, for rows that do not say if they are edges, arcs or entries: the problem decides.
+
+    `couplings` is the format's own convention, if it has one.
+    """
+    # Whoever names a rule for repeats takes (i, j) and (j, i) for one pair.
+    pairs = edges.rising() if "repeats" in source.options else edges
+    one_way = source.kind == "digraph"
+    if source.kind == "qubo":
+        one_way, note, doubtful = convention(pairs, source.option("couplings") or couplings, "--couplings {}")
+        # Counts above the rows are the mark of Biq Mac and MQLib.
+        source.note(note, doubtful=doubtful and (one_way or not has_counts))
+    elif source.kind in MATRIX_KINDS:
+        one_way = lists_both_triangles(pairs)
+        sets = (
+            "entry (i, j), as both triangles are listed" if one_way else "both entry (i, j) and entry (j, i)"
+        )
+        source.note(f"each row `i j value` sets {sets}")
+    elif one_way:
+        source.note("each row is an arc from its first vertex to its second")
+    built = assemble(source, edges, labels, lines, one_way)
+    return symmetrised(built) if isinstance(built, Matrix) and one_way and source.kind == "qubo" else built
 
 
 def assemble(

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mwbench.formats.edge_list import body_width
-from mwbench.formats.row_numbers import counts_up, doubt_column_numbers
+from mwbench.formats.edge_columns import body_width
+from mwbench.formats.row_numbers import INDEX_TITLES, counts_up, doubt_column_numbers
 from mwbench.formats.rows_out import csv_row, numerals
 from mwbench.formats.source import Source
 from mwbench.formats.table import MAX_TITLE_ROWS, NON_NUMBERS, Table, as_labels
@@ -18,7 +18,7 @@ from mwbench.model.instances import Distances, Labels, Matrix
 from mwbench.support.errors import InputError
 
 # Titles of a first column that holds labels, even if they are numbers.
-LABEL_TITLES = ("", "id", "name", "label", "index", "node", "vertex", "point", "sample", "individual")
+LABEL_TITLES = (*INDEX_TITLES, "id", "name", "label", "node", "vertex", "point", "sample", "individual")
 SUMMARY_LABELS = ("total", "totals", "sum", "mean", "average")
 
 
@@ -51,6 +51,7 @@ def read_dense(source: Source) -> Matrix | Distances:
         return Matrix(canonical_csr(values), rows or range(1, height + 1), columns or range(1, width + 1))
     if height != width:
         hint = "; if the rows are points, give --metric" * (source.kind == "distances")
+        hint = hint or "; if the rows are edges with further columns, give --format edges"
         raise layout.body.error(
             height, f"the table is neither an edge list nor square: it is {height:,} by {width:,}{hint}"
         )
@@ -96,8 +97,21 @@ def read_points(source: Source) -> Distances:
     return point_distances(source, points, layout.row_labels() or range(1, len(points) + 1))
 
 
+def is_numbered_column(table: Table) -> bool:
+    """Whether this is one column of values beside row numbers, as R and pandas write a vector."""
+    if len(table) < 3 or (table.widths[1:] != 2).any() or not counts_up(table.rows_from(1).values[::2]):
+        return False
+    titles = table.cells(0)
+    return titles == ["x"] or (len(titles) == 2 and titles[0].lower() in INDEX_TITLES)
+
+
 def read_condensed(source: Source) -> Distances:
-    values = as_distances(source.without_titles(source.table).numbers()).values
+    if is_numbered_column(source.table):
+        source.note(f"line {source.table.lines[0]} holds titles, and the first column numbers the rows")
+        listed = source.table.rows_from(1).grid(2, "a row number and a distance").column(1)
+    else:
+        listed = source.without_titles(source.table).numbers()
+    values = as_distances(listed).values
     return Distances(values, range(1, len(values) + 1))
 
 

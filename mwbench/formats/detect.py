@@ -5,12 +5,16 @@ import re
 import numpy as np
 
 from mwbench.formats.decoder import binary_format
-from mwbench.formats.edge_list import body_width, edge_titles, title_rows
+from mwbench.formats.dense import is_numbered_column
+from mwbench.formats.edge_columns import body_width, has_further_columns
+from mwbench.formats.edge_dialects import is_csdp_graph
+from mwbench.formats.edge_list import edge_titles, title_rows
 from mwbench.formats.metis import is_valid_metis, metis_cells_fit
 from mwbench.formats.options import FORMATS, MATRIX_KINDS
 from mwbench.formats.row_numbers import has_row_numbers
 from mwbench.formats.source import Source
 from mwbench.formats.table import Table
+from mwbench.formats.unsupported import refuse_unsupported
 from mwbench.support.errors import InputError
 
 HEAD_BYTES = 2**16
@@ -27,19 +31,13 @@ _SIGNATURES = {
     "tsplib": rb"^[ \t]*(EDGE_WEIGHT_TYPE[ \t]*:|(NODE_COORD|EDGE_WEIGHT)_SECTION)",
     "mps": rb"^[ \t]*ROWS[ \t]*\n(\*.*\n|[ \t]*\n)*[ \t]*[NLGE][ \t]",
     "cfn": rb'\A(#.*\n|\s)*[{\[]\s*("?problem"?[\s:]*)?[{\[][^\]}]*[<>]',
-}
-_UNSUPPORTED = {
-    "a UAI model": rb"\A\s*(MARKOV|BAYES)[ \t]*\n",
-    "XML, such as GraphML or GEXF": rb"\A\s*<(\?xml|graphml|gexf)",
-    "a web page": rb"\A\s*<(!doctype|html)",
-    "GML": rb"^[ \t]*graph\s*\[\s",
-    "a Graphviz file": rb"^[ \t]*(strict )?(di)?graph\b[^\n{]*\{[ \t]*$",
-    "a NetworkX adjacency list; use write_edgelist": rb"\A#.*\n# GMT .*\n#",
-    "a Pajek network": rb"^\*vertices[ \t]+\d",
-    "a qbsolv QUBO": rb"^p[ \t]+qubo[ \t]",
-    "a linear program in CPLEX LP format": rb"^[ \t]*(subject to|such that|s\.t\.)[ \t]*$",
-    "JSON, or a printed array": rb'\A\s*(\{\s*"|\[\s*[\[{])',
-    "a Git LFS pointer, without the data": rb"\Aversion \S+git-lfs",
+    "konect": rb"^%[ \t]*(sym|asym|bip)[ \t,;]+(unweighted|positive|dynamic|\w*(weighted|signed))\b",
+    "gml": rb"^[ \t]*graph\s*\[\s*(#|\w++\s*+[^=])",
+    "graphml": rb"\A\s*(<[\s\S]*?)??<(\w+:)?graphml[\s>]",
+    "gexf": rb"\A\s*(<[\s\S]*?)??<(\w+:)?gexf[\s>]",
+    "pajek": rb"^[ \t]*\*vertices[ \t,;]+\d",
+    "dimod": rb'^[ \t"]*#.*\bvartype[ \t]*[:=]',
+    "qbsolv": rb"^[ \t]*p[ \t,;]+qubo[ \t,;]",
 }
 # Two lines with one count each, and later five numbers on a line.
 _SDPA = re.compile(rb'(["*].*\n)*( *\d+ *(=.*)?\n){2}(.*\n){2}( *\d+ +){4}\S+ *\n')
@@ -56,9 +54,7 @@ def signed_format(source: Source) -> str | None:
         return next((name for name in found if source.kind in FORMATS[name].kinds), found[0])
     if source.kind != "sdp" and _SDPA.match(head):
         return "sdpa"
-    for title, signature in _UNSUPPORTED.items():
-        if re.search(signature, head, _FLAGS):
-            raise InputError(f"this format is not supported: it is {title}")
+    refuse_unsupported(head, source.kind)
     return None
 
 
@@ -82,6 +78,8 @@ def inferred_format(source: Source) -> str:
         table = source.table.rows_from(source.table.leading_text_rows())
         is_triples = len(table) > 1 and (table.widths[1:-1] == 3).all() and table.row(0)[-1] >= len(table) - 1
         return "steiner" if is_triples and table.widths[1] == 3 else "setcover"
+    if is_csdp_graph(source.table.rows_from(source.table.leading_text_rows())):
+        return "csdp"
     return (source.kind == "distances" and _distance_format(source)) or _graph_format(source)
 
 
@@ -92,8 +90,14 @@ def _distance_format(source: Source) -> str | None:
     if len(table) > 1 and table.widths[0] == 1 and table.is_counts(0) and table.row(0)[0] > 0:
         # Only a name that is a number makes a PHYLIP file look like a count above a bare matrix.
         is_named = np.isnan(table.row(1)[0]) or table.widths[1] == table.row(0)[0] + 1 > 3
-        if is_named or table.initials[table.span(1).start] not in (0, *b"0.-"):
+        if (
+            is_named
+            or _has_numbers_for_names(table)
+            or table.initials[table.span(1).start] not in (0, *b"0.-")
+        ):
             return "phylip" if table.widths.max() > 1 else "condensed"
+    if is_numbered_column(source.table):
+        return "condensed"
     is_one_row = len(table) == 1 and table.widths[0] > 2 and table.numbers_in(0) == table.widths[0]
     if (is_one_row and edge_titles(source.table, title_rows(source.table)) is None) or (
         table.widths == 1
@@ -110,6 +114,17 @@ def _distance_format(source: Source) -> str | None:
     )
 
 
+def _has_numbers_for_names(table: Table) -> bool:
+    """Whether the cells below the count n are n names and a triangle or square of distances."""
+    taxa, rows = int(table.row(0)[0]), table.rows_from(1)
+    distances, pairs = len(rows.values) - taxa, taxa * (taxa - 1) // 2
+    if taxa < 2 or len(rows) < taxa:
+        return False
+    if distances == pairs:  # As many cells as a triangle with its diagonal has, whose rows end in zeros.
+        return bool(rows.values[rows.starts[1:] - 1].any())
+    return distances in (pairs + taxa, taxa**2) and rows.widths[0] > 1 and rows.row(0)[1] == 0
+
+
 def _is_triangle(table: Table) -> bool:
     """Rows that grow by one cell, unless they are the first lines of a small METIS graph."""
     return not metis_cells_fit(table) and table.widths[0] != 2
@@ -118,6 +133,8 @@ def _is_triangle(table: Table) -> bool:
 def _graph_format(source: Source) -> str:
     whole = source.table
     if source.options.keys() & {"index_base"} or source.options.get("header") == "counts":
+        return "edges"
+    if source.options.get("weights", "none").lower() != "none":
         return "edges"
     if _is_metis(source, whole.rows_from(whole.leading_text_rows())):
         return "metis"
@@ -133,8 +150,11 @@ def _graph_format(source: Source) -> str:
         return "table" if is_table else "edges"
     body = whole.rows_from(titles)
     width = body_width(body)
-    if width not in (2, 3) or whole.cells(max(titles - 1, 0))[0] == "":
+    top = whole.cells(max(titles - 1, 0))
+    if width < 2 or top[0] == "":
         return "table"
+    if width > 3:
+        return "edges" if has_further_columns(source, body, top * (titles > 0)) else "table"
     return "table" if _is_small_matrix(source, body, width) else "edges"
 
 

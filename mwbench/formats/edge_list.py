@@ -9,14 +9,14 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import triu
 
-from mwbench.formats.assembly import Lines, assemble
+from mwbench.formats.assembly import Lines, assemble_list
 from mwbench.formats.bulk import bulk_rows
+from mwbench.formats.edge_columns import SAMPLE_ROWS, body_width, commented_titles, doubt_times, edge_grid
 from mwbench.formats.numerals import EXACT_DIGITS
-from mwbench.formats.options import MATRIX_KINDS
 from mwbench.formats.row_numbers import doubt_column_numbers, doubt_row_numbers, has_row_numbers
 from mwbench.formats.rows_out import numeric_rows
 from mwbench.formats.source import Source
-from mwbench.formats.table import MAX_TITLE_ROWS, NON_NUMBERS, Grid, Table, quoted
+from mwbench.formats.table import MAX_TITLE_ROWS, NON_NUMBERS, Table, quoted
 from mwbench.formats.vertex_ids import (
     Vertices,
     counted_vertices,
@@ -24,15 +24,15 @@ from mwbench.formats.vertex_ids import (
     listed_vertices,
     numbered_vertices,
 )
-from mwbench.inputs.edges import Edges, counted
-from mwbench.inputs.titles import edge_columns, is_weight_title
+from mwbench.inputs.edges import Edges
+from mwbench.inputs.titles import edge_columns, is_weight_title, with_weight_column
 from mwbench.model.instances import Graph, Matrix
 from mwbench.support.errors import InputError
 from mwbench.support.limits import require_entries, require_size
 
-SAMPLE_ROWS = 1000
 _SNAP_COUNTS = re.compile(rb"(?mi)^#\s*Nodes:\s*\d+,?\s+Edges:\s*(\d{1,18})\b")
 _SNAP_HEAD_BYTES = 2**12
+_BULK_OPTIONS = {"format", "encoding", "repeats", "couplings", "vartype"}
 # Comments, perhaps a row of plain titles, and a first row that opens with two plain ids.
 _TOP = re.compile(
     rb"(?:[#%].*\n|\n)*+(?P<titles>[A-Za-z]\w*(?:[\t ,;]\w+)+\n)?"
@@ -63,21 +63,23 @@ def read_edge_list(source: Source) -> Graph | Matrix:
         cause = f"it ends after {len(body):,} of the {promised:,} edges in its comment"
         raise body.error(len(body), f"the file is truncated: {cause}; --header none reads it as it is")
     is_untitled = columns is None and vertices is None
-    grid, columns = _edge_grid(source, body, columns)
-    if is_untitled and len(columns) == 3:
+    names = source.table.cells(titles - 1) if titles and vertices is None else commented_titles(source)
+    grid, columns = edge_grid(source, body, columns, names)
+    if is_untitled and grid.values.shape[1] == len(columns) == 3:
         doubt_row_numbers(source, *grid.values.T)
         doubt_column_numbers(source)
     if vertices is None:
         listed = listed_vertices(source, grid, columns[:2])
     else:
         listed = counted_vertices(source, grid, vertices)
-    return _assembled(source, listed, grid.column(columns[2]) if len(columns) > 2 else None, body.lines)
+    weights = grid.column(columns[2]) if len(columns) > 2 else None
+    return _assembled(source, listed, weights, body.lines, has_counts=vertices is not None)
 
 
 def read_large_edge_list(source: Source) -> Graph | Matrix | None:
     """What `read_edge_list` would return, if the file is large and regular and leaves no doubt."""
     top = _TOP.match(source.data)
-    if top is None or source.kind == "distances" or source.options.keys() - {"format", "encoding", "repeats"}:
+    if top is None or source.kind == "distances" or source.options.keys() - _BULK_OPTIONS:
         return None
     titles, first = (re.findall(r"[^\s,;]+", (top[part] or b"").decode()) for part in ("titles", "first"))
     if top["mark"] not in b" " + source.data[top.end() : source.data.find(b"\n", top.end())]:
@@ -102,11 +104,14 @@ def read_large_edge_list(source: Source) -> Graph | Matrix | None:
         fits_counts if has_counts else is_edge and len(edges.tails) + (len(first) == 2) >= _snap_edges(source)
     ):
         return None
-    if len(titles) == 3 and not is_weight_title(titles[2]):
+    names = titles if titles and not has_counts else commented_titles(source)
+    if len(names) == 3 and not is_weight_title(names[2]):
         return None
     if titles:
         source.note(f"line {line - 1} was skipped as a title: {quoted(' '.join(titles))}")
-    elif edges.weights is not None and not has_counts:
+    if edges.weights is not None and len(names) != 3:
+        doubt_times(source, edges.weights)
+    if edges.weights is not None and not (titles or has_counts):
         doubt_row_numbers(source, edges.tails, edges.heads, edges.weights)
         doubt_column_numbers(source)
     if has_counts:
@@ -121,22 +126,14 @@ def read_large_edge_list(source: Source) -> Graph | Matrix | None:
         listed = numbered_vertices(source, [rows.tails, rows.heads])
     else:
         listed = numbered_vertices(source, [edges.tails, edges.heads])
-    return _assembled(
-        source, listed, edges.weights, range(line + has_counts, line + len(listed.tails) + has_counts)
-    )
+    lines = range(line + has_counts, line + len(listed.tails) + has_counts)
+    return _assembled(source, listed, edges.weights, lines, has_counts)
 
 
 def write_edge_list(graph: Graph, delimiter: str = " ") -> Iterator[str]:
     upper = triu(graph.adjacency, format="coo")
     yield f"{len(graph.labels)}{delimiter}{upper.nnz}\n"
     yield from numeric_rows([upper.row + 1, upper.col + 1, upper.data], delimiter)
-
-
-def body_width(table: Table) -> int:
-    """The usual width of the rows. A tie goes to the later row, since headers come first."""
-    widths = table.widths[1:SAMPLE_ROWS] if len(table) > 1 else table.widths
-    frequency = np.bincount(widths, minlength=1)
-    return int(len(frequency) - 1 - np.argmax(frequency[::-1]))
 
 
 def title_rows(table: Table) -> int:
@@ -162,7 +159,8 @@ def edge_titles(table: Table, titles: int) -> list[int] | None:
 
 def _after_row_numbers(table: Table, titles: int) -> list[int]:
     width = int(table.widths[titles])
-    return edge_columns(["", *table.cells(titles - 1)[1 - width :]]) or list(range(1, width))
+    names = table.cells(titles - 1)[1 - width :]
+    return [1 + column for column in edge_columns(names) or with_weight_column(names, [0, 1])]
 
 
 def _is_title(table: Table, row: int) -> bool:
@@ -183,28 +181,12 @@ def _is_title(table: Table, row: int) -> bool:
 
 
 def _assembled(
-    source: Source, vertices: Vertices, weights: np.ndarray | None, lines: Lines
+    source: Source, vertices: Vertices, weights: np.ndarray | None, lines: Lines, has_counts: bool
 ) -> Graph | Matrix:
-    if source.kind == "digraph":
-        source.note("each row is an arc from its first vertex to its second")
-    elif source.kind in MATRIX_KINDS:
-        source.note("each row `i j value` sets both entry (i, j) and entry (j, i)")
-    elif re.match(rb"#\s*Directed", source.data):
+    if source.kind in ("graph", "distances") and re.match(rb"#\s*Directed", source.data):
         source.note("the file calls the graph directed; directions were ignored")
-    _doubt_commented_titles(source)
     edges = Edges(vertices.tails, vertices.heads, weights)
-    return assemble(source, edges, vertices.labels, lines, directed=source.kind == "digraph")
-
-
-def _doubt_commented_titles(source: Source) -> None:
-    """numpy.savetxt writes its header as a comment, which then cannot choose the columns."""
-    comment = re.match(rb"(?:#.*\n)*#(.*)\n[-\d]", source.data[:_SNAP_HEAD_BYTES])
-    cells = re.findall(r"[^\s,;]+", comment[1].decode()) if comment else []
-    if len(cells) <= 3 and edge_columns(cells) not in (None, [0, 1], [0, 1, 2]):
-        source.note(
-            f"the comment {quoted(' '.join(cells))} does not order the columns; remove its # to use it",
-            doubtful=True,
-        )
+    return assemble_list(source, edges, vertices.labels, lines, has_counts)
 
 
 def _opens_with_counts(source: Source, table: Table, is_titled: bool) -> bool:
@@ -286,24 +268,3 @@ def _is_listed_both_ways(body: Table) -> bool:
 def _snap_edges(source: Source) -> int:
     promise = _SNAP_COUNTS.search(source.data[:_SNAP_HEAD_BYTES])
     return int(promise[1]) if promise else 0
-
-
-def _edge_grid(source: Source, body: Table, columns: list[int] | None) -> tuple[Grid, list[int]]:
-    width = body_width(body) if len(body) > 2 else int(body.widths[0]) if len(body) else 2
-    if columns is None or max(columns) >= width:
-        width = min(max(width, 2), 3)
-        return body.grid(width, "two vertices" + " and a weight" * (width == 3)), list(range(width))
-    grid = body.grid(width, "one for each title")
-    titles = source.table.cells(len(source.table) - len(body) - 1)
-    title = titles[columns[-1] - max(width - len(titles), 0)]
-    if len(columns) == 3 and not is_weight_title(title):
-        if np.isnan(grid.values[:, columns[2]]).all():
-            columns = columns[:2]
-        else:
-            source.note(f"weights come from the column {quoted(title)}")
-    if unused := width - len(columns) - has_row_numbers(source, len(source.table) - len(body)):
-        # Numbers to the right of the ends may be weights under another title.
-        is_lost = len(columns) == 2 and not np.isnan(grid.values[0, max(columns) + 1 :]).all()
-        hint = "; title one of them weight to use it" * is_lost
-        source.note(f"{counted(unused, 'other column')} ignored{hint}", doubtful=is_lost)
-    return grid, columns

@@ -24,6 +24,8 @@ from mwbench.support.errors import InputError
 
 INFINITY = 1e30
 _SECTIONS = (b"NAME", b"OBJSENSE", b"OBJNAME", b"ROWS", b"COLUMNS", b"RHS", b"RANGES", b"BOUNDS", b"ENDATA")
+# The code of an N row after the first. Some versions of HiGHS add its right-hand side to the objective.
+_DROPPED = b"-"
 _SENSES = (b"MAX", b"MIN", b"MAXIMIZE", b"MINIMIZE")
 _BOUNDS_WITH_VALUE = (b"UP", b"LO", b"FX", b"LI", b"UI")
 _BARE_BOUNDS = (b"FR", b"MI", b"PL", b"BV")
@@ -40,7 +42,7 @@ _SETTINGS: dict[str, Any] = {
 
 def read_mps(source: Source) -> LinearProgram:
     checker = _Checker(source)
-    text = b"".join(checker.free_lines())
+    text = checker.free_text()
     names = {code.decode(): name.decode() for name, code in [*checker.rows.items(), *checker.columns.items()]}
     model = _read_with_highs(text, names)
     if not model.num_col_:
@@ -80,8 +82,9 @@ def _note_conventions(source: Source, checker: "_Checker", model: Any) -> None:
         )
     for section, names in checker.sets.items():
         if len(names) > 1:
+            first = quoted(next(iter(names)).decode())
             message = (
-                f"{len(names)} named sets in {section.decode()} were merged; some solvers use only the first"
+                f"of the {len(names)} named sets in {section.decode()}, only the first, {first}, was used"
             )
             source.note(message, doubtful=True)
     if ((np.array(model.col_lower_) == 0) & (np.array(model.col_upper_) < 0)).any():
@@ -137,14 +140,17 @@ class _Checker:
         self.rows: dict[bytes, bytes] = {}
         self.columns: dict[bytes, bytes] = {}
         self.free_rows: list[bytes] = []
-        self.sets: dict[bytes, set[bytes]] = {b"RHS": set(), b"RANGES": set(), b"BOUNDS": set()}
+        self.sets: dict[bytes, dict[bytes, None]] = {b"RHS": {}, b"RANGES": {}, b"BOUNDS": {}}
+        self._in_first_set: dict[bytes, bool] = {}
         self.has_sense = False
         self._section, self._line, self._objective = b"", 0, b""
 
-    def free_lines(self) -> Iterator[bytes]:
+    def free_text(self) -> bytes:
+        """The sections in their standard order: HiGHS applies a range to the right-hand side read so far."""
+        sections: dict[bytes, list[bytes]] = {b"NAME": []}
         for number, text in enumerate(self._data.split(b"\n")[:-1], start=1):
             self._line, words = number, text.split()
-            if not words or text.startswith((b"*", b"#")):
+            if not words or text.startswith((b"*", b"#")) or (words[0] == b"$" and b"$" not in self.columns):
                 continue
             keyword = words[0].upper()
             takes_value = keyword in _SECTIONS[:3] and not (self.rows and text[:1].isspace())
@@ -153,22 +159,26 @@ class _Checker:
                 if keyword == b"OBJNAME":
                     self._objective = b" ".join(words[1:])
                     continue
-                yield keyword + b"\n"
+                lines = sections.setdefault(keyword, [])
                 if keyword == b"ENDATA":
-                    return
+                    present = [name for name in _SECTIONS if name in sections]
+                    return b"".join(b"\n ".join([name, *sections[name]]) + b"\n" for name in present)
                 if keyword == b"OBJSENSE" and len(words) > 1:
-                    yield b" %s\n" % self._fields(words[1:])[0]
+                    lines += self._fields(words[1:])
             elif self._section == b"OBJNAME":
                 self._objective = text.strip()
-            elif self._section not in (b"", b"NAME"):
-                yield b" %s\n" % b" ".join(self._free_or_fixed(text, words))
+            elif self._section not in (b"", b"NAME") and (fields := self._free_or_fixed(text, words)):
+                sections[self._section].append(b" ".join(fields))
         raise InputError("the file is truncated, or is not MPS: it has no ENDATA line", line=self._line)
 
     def _free_or_fixed(self, text: bytes, words: list[bytes]) -> list[bytes]:
-        # A dollar sign where a row's name could stand opens a comment.
-        if b"$" in text and self._section in (b"COLUMNS", b"RHS", b"RANGES"):
-            is_comment = [word.startswith(b"$") and word not in self.rows for word in words[2:]]
-            words = words[: 2 + [*is_comment, True].index(True)]
+        words = self._uncommented(words) if b"$" in text else words
+        # In the fixed form, a blank in place of the column's name continues the column above.
+        is_continued = (
+            self._section == b"COLUMNS" and len(words) in (2, 4) and not text[: _FIXED_FIELDS[1].stop].strip()
+        )
+        if is_continued and self.columns and words[0] in self.rows:
+            return self._fields([next(reversed(self.columns)), *words])
         try:
             return self._fields(words)
         except InputError as free_error:
@@ -178,7 +188,14 @@ class _Checker:
                     return self._fields(fields)
             raise free_error from None
 
+    def _uncommented(self, words: list[bytes]) -> list[bytes]:
+        """From the third word on, one that opens with a dollar sign and is no known name opens a comment."""
+        names = self.columns if self._section == b"BOUNDS" else self.rows
+        is_comment = [word.startswith(b"$") and word not in names for word in words[2:]]
+        return words[: 2 + [*is_comment, True].index(True)]
+
     def _fields(self, words: list[bytes]) -> list[bytes]:
+        """The line's fields for HiGHS, or none if the line plays no part in the program."""
         section, kind = self._section, words[0].upper()
         if section == b"OBJSENSE" and len(words) == 1 and kind in _SENSES:
             self.has_sense = True
@@ -192,36 +209,44 @@ class _Checker:
                         "the objective {} that OBJNAME gives must be the first N row", self._objective
                     )
                 self.free_rows.append(words[1])
-            return [kind, self.rows.setdefault(words[1], b"r%d" % len(self.rows))]
+            is_dropped = kind == b"N" and len(self.free_rows) > 1
+            self.rows[words[1]] = _DROPPED if is_dropped else b"r%d" % len(self.rows)
+            return [] if is_dropped else [kind, self.rows[words[1]]]
         if section == b"COLUMNS" and len(words) == 3 and words[1].upper() == b"'MARKER'":
             return [b"marker", words[1].upper(), words[2].upper()]
         if section == b"COLUMNS" and len(words) in (3, 5):
             entries = self._entries(words[1:])
             if words[0] in self.columns and words[0] != next(reversed(self.columns)):
                 raise self._error("the entries of column {} are not together", words[0])
-            return [self.columns.setdefault(words[0], b"c%d" % len(self.columns)), *entries]
+            column = self.columns.setdefault(words[0], b"c%d" % len(self.columns))
+            # A column must be declared even if all its entries were dropped. HiGHS skips a zero.
+            return [column, *(entries or (self.rows[self.free_rows[0]], b"0"))]
         # The name of a set of right-hand sides, ranges or bounds is optional.
         if section in (b"RHS", b"RANGES") and 2 <= len(words) <= 5:
             entries = self._entries(words[len(words) % 2 :])
-            self.sets[section].update(words[: len(words) % 2])
-            return [b"set", *entries]
+            return [b"set", *entries] if self._is_first_set(words[: len(words) % 2]) and entries else []
         if section == b"BOUNDS" and kind in _BOUNDS_WITH_VALUE and len(words) in (3, 4):
             bound = [self._known(words[-2], self.columns, "column"), self._number(words[-1])]
-            self.sets[section].update(words[1:-2])
-            return [kind, b"set", *bound]
+            return [kind, b"set", *bound] if self._is_first_set(words[1:-2]) else []
         if section == b"BOUNDS" and kind in _BARE_BOUNDS and len(words) in (2, 3, 4):
             at = 1 if len(words) == 2 or (words[1] in self.columns and words[2] not in self.columns) else 2
             column = self._known(words[at], self.columns, "column")
-            self.sets[section].update(words[1:at])
-            return [kind, b"set", column]
+            return [kind, b"set", column] if self._is_first_set(words[1:at]) else []
         cause = f"{{}} does not belong in the {section.decode()} section of a linear program"
         raise self._error(cause, b" ".join(words))
 
     def _entries(self, words: list[bytes]) -> list[bytes]:
         pairs = zip(words[::2], words[1::2], strict=True)
-        return [
-            cell for row, value in pairs for cell in (self._known(row, self.rows, "row"), self._number(value))
-        ]
+        entries = [(self._known(row, self.rows, "row"), self._number(value)) for row, value in pairs]
+        return [cell for entry in entries if entry[0] != _DROPPED for cell in entry]
+
+    def _is_first_set(self, name: list[bytes]) -> bool:
+        """Later sets are alternatives to the first. A line without a name continues the set above."""
+        names = self.sets[self._section]
+        if name:
+            names.setdefault(name[0])
+            self._in_first_set[self._section] = name[0] == next(iter(names))
+        return self._in_first_set.get(self._section, True)
 
     def _known(self, name: bytes, codes: dict[bytes, bytes], what: str) -> bytes:
         if name not in codes:

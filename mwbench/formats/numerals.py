@@ -20,6 +20,7 @@ _MAY_OPEN_A_NUMBER = np.isin(np.arange(256), list(b"0123456789+-.,\xe2"))
 _PLAIN_CHARACTERS = b"0123456789+-.eE "
 _NUMERAL = re.compile(rb"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?")
 _GROUPED = re.compile(rb"[-+]?[1-9]\d{0,2}([,.\xfe']\d{3})+([,.]\d*)?")
+_BOTH_MARKS = re.compile(rb"[-+]?\d+([,.])\d{3}(?:\1\d{3})*(?!\1)[,.]\d*")
 
 
 class Cells(NamedTuple):
@@ -41,7 +42,10 @@ class DecimalMarks:
         numeral = cell.lower().replace("\u2212".encode(), b"-").replace(b"d", b"e")
         is_grouped = _GROUPED.fullmatch(numeral) is not None
         if is_grouped:
-            grouping = {"point": b",", "comma": b".", None: b""}[self.chosen]
+            # Of two marks in one numeral, the later is the decimal one.
+            earlier = _BOTH_MARKS.fullmatch(numeral)
+            grouping = {"point": b",", "comma": b".", None: earlier[1] if earlier else b""}[self.chosen]
+            is_grouped = earlier is None
             numeral = numeral.translate(None, grouping + INNER_BLANK + b"'")
         has_comma, has_point = b"," in numeral, b"." in numeral
         if (has_comma and self.chosen == "point") or (has_point and self.chosen == "comma"):

@@ -31,11 +31,19 @@ class Format(NamedTuple):
 
 FORMATS = {
     "edges": Format("edge list", "edge_list.read_edge_list", GRAPH_KINDS),
+    "konect": Format("KONECT network", "edge_dialects.read_konect", GRAPH_KINDS),
+    "csdp": Format("CSDP graph", "edge_dialects.read_csdp_graph", GRAPH_KINDS),
+    "gml": Format("GML graph", "networks.read_gml", GRAPH_KINDS),
+    "graphml": Format("GraphML graph", "networks.read_graphml", GRAPH_KINDS),
+    "gexf": Format("GEXF graph", "networks.read_gexf", GRAPH_KINDS),
+    "pajek": Format("Pajek network", "pajek.read_pajek", GRAPH_KINDS),
     "metis": Format("METIS graph", "metis.read_metis", GRAPH_KINDS),
     "dimacs": Format("DIMACS graph", "dimacs.read_dimacs", GRAPH_KINDS),
     "mtx": Format("Matrix Market matrix", "matrix_market.read_matrix_market", GRAPH_KINDS),
     "table": Format("matrix table", "dense.read_dense", GRAPH_KINDS),
     "npy": Format("NumPy array", "npy.read_npy", GRAPH_KINDS),
+    "dimod": Format("dimod model", "qubo_terms.read_dimod", ("qubo",)),
+    "qbsolv": Format("qbsolv QUBO", "qubo_terms.read_qbsolv", ("qubo",)),
     "points": Format("table of points", "dense.read_points", ("distances",)),
     "condensed": Format("condensed distance list", "dense.read_condensed", ("distances",)),
     "phylip": Format("PHYLIP distance matrix", "phylip.read_phylip", ("distances",)),
@@ -49,7 +57,7 @@ FORMATS = {
     "mps": Format("MPS program", "mps.read_mps", ("lp",)),
     "setcover": Format("OR-Library set cover", "set_cover.read_set_cover", ("lp",)),
     "steiner": Format("Steiner triple cover", "set_cover.read_steiner", ("lp",)),
-    "sdpa": Format("sparse SDPA program", "sdpa.read_sdpa", ("sdp",)),
+    "sdpa": Format("SDPA program", "sdpa.read_sdpa", ("sdp",)),
     "sedumi": Format("SeDuMi program", "sedumi.read_sedumi", ("sdp",)),
 }
 
@@ -82,6 +90,25 @@ READ_OPTIONS = (
         "what to do with an edge or pair that is listed again",
         (*GRAPH_KINDS, "rotamers"),
         ("sum", "once", "first", "last", "min", "max", "error"),
+    ),
+    ReadOption(
+        "weights",
+        "the column (its title, or its number from 1) or attribute that holds the weights, or none",
+        GRAPH_KINDS,
+    ),
+    ReadOption(
+        "couplings",
+        "whether `i j v` counts once, as in dimod, or sets both Q_ij and Q_ji, as in Biq Mac",
+        ("qubo",),
+        ("once", "twice"),
+    ),
+    ReadOption(
+        "vartype", "whether a variable is 0 or 1, or a spin of -1 or 1", ("qubo",), ("binary", "spin")
+    ),
+    ReadOption(
+        "sheet",
+        "the sheet of an Excel workbook: its name, or its number",
+        (*GRAPH_KINDS, "genotypes", "rotamers"),
     ),
     ReadOption("encoding", "the text encoding, such as cp1251, where no byte-order mark gives it"),
     ReadOption("delimiter", "what separates the cells of a row", choices=tuple(DELIMITERS)),

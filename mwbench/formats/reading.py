@@ -12,11 +12,13 @@ from typing import Any
 from mwbench.formats.decoder import binary_format, decode
 from mwbench.formats.detect import inferred_format, signed_format
 from mwbench.formats.edge_list import read_large_edge_list
+from mwbench.formats.excel import unpack_sheet
 from mwbench.formats.options import FORMATS, GRAPH_KINDS, KINDS, MATRIX_KINDS, checked_options, flag
 from mwbench.formats.source import Source
 from mwbench.formats.vcf import Region
 from mwbench.inputs import as_distances, as_graph, as_matrix, as_symmetric_matrix
 from mwbench.inputs.edges import counted
+from mwbench.inputs.qubo import as_qubo
 from mwbench.model import instances
 from mwbench.model.instances import Graph, Instance
 from mwbench.support.errors import InputError, InputWarning
@@ -60,10 +62,9 @@ def _opened(name: str, kind: str, options: dict[str, Any]) -> Source:
 
 
 def _read(source: Source) -> Instance:
-    name = source.option("format") or signed_format(source)
-    binary = binary_format(source.data)
-    if binary == "excel":
-        raise InputError("this format is not supported: it is an Excel workbook; save the sheet as CSV")
+    if binary_format(source.data) == "excel":
+        unpack_sheet(source)
+    name, binary = source.option("format") or signed_format(source), binary_format(source.data)
     if binary == "sedumi" and source.kind != "sdp":
         raise InputError(
             "a MATLAB file is read only as a SeDuMi program, by `sdp`; convert a matrix with scipy.io.loadmat"
@@ -78,10 +79,23 @@ def _read(source: Source) -> Instance:
         raise InputError(f"its format ({chosen.title}) holds {holds}, but this problem takes {wanted}")
     module, function = chosen.reader.split(".")
     instance: Instance = large or getattr(import_module(f"mwbench.formats.{module}"), function)(source)
+    if "weights" not in source.consulted and source.options.get("weights", "").lower() == "none":
+        instance = _unweighted(source, instance)
+    vartype = source.option("vartype")
     if unused := source.options.keys() - source.consulted:
         raise InputError(f"{flag(min(unused))} does not apply to this format ({chosen.title})")
-    instance = _converted(instance, source.kind)
+    is_stated = vartype or isinstance(instance, instances.Qubo)
+    instance = as_qubo(instance, vartype=vartype) if is_stated else _converted(instance, source.kind)
     return replace(instance, notes=(f"{chosen.title}: {_size(instance)}", *source.notes, *instance.notes))
+
+
+def _unweighted(source: Source, instance: Instance) -> Instance:
+    """`--weights none`, for a format whose weights have a fixed place."""
+    if isinstance(instance, Graph | instances.Matrix):
+        source.option("weights")
+        source.note("each edge weighs 1")
+        (instance.adjacency if isinstance(instance, Graph) else instance.values).data[:] = 1.0
+    return instance
 
 
 def _converted(instance: Instance, kind: str) -> Instance:
@@ -99,6 +113,9 @@ def _size(instance: Instance) -> str:
         case Graph(adjacency, labels, directed):
             edges = counted(adjacency.nnz, "arc") if directed else counted(adjacency.nnz // 2, "edge")
             return f"{counted(len(labels), 'vertex', 'vertices')}, {edges}"
+        case instances.Qubo(values, labels, _, spin):
+            couplings = (values.nnz - int((values.diagonal() != 0).sum())) // 2
+            return f"{counted(len(labels), 'spin' if spin else 'variable')}, {counted(couplings, 'coupling')}"
         case instances.Matrix(values):
             return "{:,} by {:,}, {}".format(*values.shape, counted(values.nnz, "nonzero"))
         case instances.Formula(variables, literals):

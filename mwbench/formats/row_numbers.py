@@ -8,7 +8,7 @@ from mwbench.formats.source import Source
 from mwbench.formats.table import quoted
 
 HEAD_BYTES = 2**16
-INDEX_TITLES = ("", "index", "unnamed: 0")
+INDEX_TITLES = ("", "index", "unnamed: 0", "rownames", "row.names")
 # Fewer rows than this count up by chance too often.
 TELLING_ROWS = 5
 _COLUMN_NUMBERS = re.compile(rb"(0([,;\t])1(?:\2\d+)*)\n")

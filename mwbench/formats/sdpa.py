@@ -1,5 +1,6 @@
-"""Sparse SDPA: comments, the number of constraints, of blocks, the block sizes, the right-hand side, and
-then entries `matrix block i j value` of one triangle. Matrix 0 is the objective.
+"""SDPA: comments, the number of constraints, of blocks, the block sizes, the right-hand side, and
+then entries `matrix block i j value` of one triangle. Matrix 0 is the objective. The dense layout gives
+whole matrices in place of the entries.
 
 In the header, the marks ,(){} count as blanks, and text may follow the numbers of a line.
 """
@@ -21,6 +22,8 @@ from mwbench.support.limits import require_size
 
 COMMENTS = b"*#%"
 _LINE = re.compile(rb".*\n")
+_REMARK = re.compile(rb"(?i)=.*|(?<=[\s,;)}])(?!nan|inf)[a-z].*")
+_BRACES = bytes.maketrans(b"{}(),", b"     ")
 
 
 class _Header:
@@ -63,6 +66,7 @@ class _Header:
         return [int(number) for number in numbers]
 
     def _leading_numbers(self, text: bytes, wanted: int) -> list[float]:
+        text = _REMARK.sub(b"", text)
         words = re.findall(rb"[^\s,;(){}=]+", text)
         # Commas separate numbers, unless the count comes out right with decimal commas only.
         if len(words) > wanted and len(whole := re.findall(rb"[^\s;(){}=]+", text)) == wanted:
@@ -90,6 +94,8 @@ def read_sdpa(source: Source) -> BlockSdp:
     require_size(sum(map(abs, sizes)), "rows")
     rhs = header.numbers(constraints, "the right-hand side")
     require_finite(rhs, lambda at: f"right-hand side {at + 1}")
+    if re.match(rb"(?:\s|[*#%\"].*)*+[{(]", source.data[header.end : header.end + 2**16]):
+        return _dense(source, header.end, sizes, rhs)
     table = source.tabulate(header.end, COMMENTS + b'"')
     if not len(table):
         raise InputError("the file is truncated: it has no matrix entries", line=header.line)
@@ -104,6 +110,31 @@ def read_sdpa(source: Source) -> BlockSdp:
         source.note(f"the file may be truncated: {sign}", doubtful=True)
     kept = _distinct(source, grid, np.stack([column, row, matrix]), value) & (value != 0)
     return BlockSdp(tuple(sizes), rhs, matrix[kept], row[kept], column[kept], value[kept])
+
+
+def _dense(source: Source, start: int, sizes: list[int], rhs: np.ndarray) -> BlockSdp:
+    """Every matrix in full, block by block, between braces. A diagonal block is a vector."""
+    source.note("the matrices are in the dense layout")
+    source.data = source.data[:start] + source.data[start:].translate(_BRACES).replace(b"\t", b" ")
+    table = source.tabulate(start, COMMENTS + b'"')
+    cells = sum(size**2 if size > 0 else -size for size in sizes)
+    if len(table.values) != (wanted := (len(rhs) + 1) * cells):
+        cut = "; the file may be truncated" * (len(table.values) < wanted)
+        raise table.error(len(table), f"expected {wanted:,} dense entries, found {len(table.values):,}{cut}")
+    values, places, first = table.numbers().reshape(-1, cells), [], 0
+    for size in sizes:
+        places.append(
+            first + (np.indices((size, size)).reshape(2, -1) if size > 0 else np.tile(range(-size), (2, 1)))
+        )
+        first += abs(size)
+    row, column = np.hstack(places)
+    mirror = np.lexsort((row, column))
+    if (differs := values != values[:, mirror]).any():
+        raise table.cell_error(
+            int(np.argmax(differs)), "the matrix is not symmetric: {} differs from its mirror image"
+        )
+    matrix, cell = np.nonzero(values * (row <= column))
+    return BlockSdp(tuple(sizes), rhs, matrix, row[cell], column[cell], values[matrix, cell])
 
 
 def write_sdpa(sdp: BlockSdp) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """A text as rows of cells, with the line that each row came from. Empty lines and comments make no row."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -118,6 +119,8 @@ class Table:
         """An error at a cell, whose text takes the place of {} in `cause`."""
         row = int(np.searchsorted(self.starts, position, side="right")) - 1
         text = self.cells(row)[position - self.starts[row]]
+        if np.isnan(self.values[position]) and re.fullmatch(r"[-+]?\d{1,3}([,.]\d{3}){2,}", text):
+            cause += f"; if its marks group thousands, use --decimal {'point' if ',' in text else 'comma'}"
         return self.error(row, cause.replace("{}", quoted(text) if text else "an empty cell", 1))
 
     def require_rows(self, what: str) -> None:

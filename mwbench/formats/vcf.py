@@ -1,6 +1,7 @@
 """VCF: ## lines, the #CHROM line of sample names, then one site on each line. Only GT is read.
 
-Phase is ignored. A call counts copies of the alternative allele, and is missing if either allele is.
+Phase is ignored. A call counts copies of the alternative allele, and is missing if either allele is. A
+haploid call, as of a male's X chromosome, counts twice, and its sample is marked.
 """
 
 import re
@@ -17,7 +18,9 @@ from mwbench.support.errors import InputError
 FIXED_COLUMNS = 9
 MISSING = -1
 _COPIES = {b"0": 0, b"1": 1, b".": None}
-_CALLS = {b".": MISSING} | {
+# Haploid calls have codes of their own, until each sample's ploidy is known.
+_HAPLOID = 4
+_CALLS = {b".": MISSING, b"0": _HAPLOID, b"1": _HAPLOID + 2} | {
     first + phase + second: MISSING if one is None or other is None else one + other
     for first, one in _COPIES.items()
     for second, other in _COPIES.items()
@@ -66,7 +69,7 @@ def read_vcf(source: Source) -> Genotypes:
     if width <= FIXED_COLUMNS:
         raise InputError("the file has no samples, and so no genotypes", line=first_line)
     sites: dict[str, list[int]] = {}
-    chromosomes, skipped, failed = set(), 0, 0
+    chromosomes, skipped, uncalled, failed = set(), 0, 0, 0
     for number, line in enumerate(source.data[header.end() :].split(b"\n"), start=first_line):
         if not line.strip(b" \t,;") or line.startswith(b"#"):
             continue
@@ -79,21 +82,54 @@ def read_vcf(source: Source) -> Genotypes:
         if b"," in cells[4] and (b"," in _ANY_OTHER.sub(b"", cells[4]) or _calls_third_allele(cells)):
             skipped += 1
             continue
+        if _lacks_genotypes(cells):
+            uncalled += 1
+            continue
         chromosomes.add(cells[0])
         failed += cells[6].strip().upper() not in (b"PASS", b".", b"")
         sites[_site_name(cells, sites, number)] = _calls(cells, number)
     if not sites:
         raise InputError(
-            "the file has no sites with two alleles" + (f" in the region {region}" if region else "")
+            "the file has no sites with two alleles and GT calls"
+            + (f" in the region {region}" if region else "")
         )
     if skipped:
         source.note(f"{counted(skipped, 'site')} with more than two alleles skipped", doubtful=True)
+    if uncalled:
+        source.note(f"{counted(uncalled, 'site')} without GT calls skipped", doubtful=True)
     if failed:
         source.note(f"{counted(failed, 'site')} that failed a FILTER kept", doubtful=True)
     if len(chromosomes) > 1:
         source.note(f"the sites lie on {len(chromosomes)} chromosomes; --region chooses one", doubtful=True)
     source.note("phase ignored" + (f"; sites outside {region} left out" if region else ""))
-    return Genotypes(np.array(list(sites.values()), dtype=np.int8).T.copy(), list(sites))
+    calls = np.array(list(sites.values()), dtype=np.int8).T.copy()
+    haploid = _haploid_samples(
+        source, calls, header[0].rstrip().split(delimiter)[FIXED_COLUMNS:], list(sites)
+    )
+    calls[calls >= _HAPLOID] -= _HAPLOID
+    return Genotypes(calls, list(sites), haploid)
+
+
+def _haploid_samples(
+    source: Source, calls: np.ndarray, samples: list[bytes], sites: list[str]
+) -> tuple[int, ...]:
+    is_single = calls >= _HAPLOID
+    is_haploid, is_double = is_single.any(axis=1), ~is_single & (calls != MISSING)
+    if (is_mixed := is_haploid & is_double.any(axis=1)).any():
+        sample = int(np.argmax(is_mixed))
+        single, double = (quoted(sites[int(np.argmax(kind[sample]))]) for kind in (is_single, is_double))
+        raise InputError(
+            f"the sample {quoted(samples[sample].decode())} is haploid at site {single} but diploid at"
+            f" {double}; choose sites of one ploidy with --region"
+        )
+    if is_haploid.any():
+        source.note(f"{counted(int(is_haploid.sum()), 'haploid sample')}, with one haplotype each")
+    return tuple(np.flatnonzero(is_haploid).tolist())
+
+
+def _lacks_genotypes(cells: list[bytes]) -> bool:
+    keys = cells[FIXED_COLUMNS - 1].strip().upper()
+    return b"GT" not in keys.split(b":") and re.fullmatch(rb"\.|[A-Z_][\w.:]*", keys) is not None
 
 
 def _chromosome(name: bytes) -> bytes:
@@ -124,5 +160,5 @@ def _calls(cells: list[bytes], line: int) -> list[int]:
     except KeyError as error:
         call = quoted(error.args[0].decode())
         raise InputError(
-            f"{call} is not a diploid call with alleles 0 and 1, such as 0/1 or 1|1", line=line
+            f"{call} is not a haploid or diploid call with alleles 0 and 1, such as 0/1 or 1|1", line=line
         ) from None

@@ -56,6 +56,8 @@ def write_instance(instance: instances.Instance, path: str | os.PathLike[str]) -
 
 def _pieces(instance: instances.Instance, suffix: str) -> tuple[str, Iterable[str | bytes]]:
     match instance:
+        case instances.Qubo(spin=spin, offset=offset) if spin or offset:
+            raise InputError("no format that is written holds spins or an offset")
         case instances.Graph(values) | instances.Matrix(values) | instances.Distances(values) if (
             suffix == ".npy"
         ):

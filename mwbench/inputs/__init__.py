@@ -208,6 +208,8 @@ def _undirected(
     adjacency: csr_array, transposed: csr_array, labels: Labels, has_arcs: bool
 ) -> tuple[csr_array, str]:
     total = tidied(adjacency + transposed)
+    if has_arcs and total.nnz == 2 * adjacency.nnz:
+        return total, doubt("the graph is directed; each arc counts as an edge")
     if has_arcs:
         # Opposite arcs of equal weight are one edge written twice, as in a symmetric directed graph.
         twice = adjacency.multiply(adjacency.astype(bool) > (adjacency != transposed))

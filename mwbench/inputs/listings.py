@@ -54,7 +54,7 @@ def as_listing(value: Any, weight: Weight, wanted: str) -> Listing | None:
         return _tuple_listing([(*pair, entry) for pair, entry in value.items()], weight, "item of the dict")
     is_collection = isinstance(value, Iterator | Set) or type(value).__module__.startswith("networkx")
     rows = list(value) if is_collection else value
-    if _are_edge_tuples(rows) and (is_collection or not _is_matrix(rows, wanted)):
+    if is_collection or (_are_edge_tuples(rows) and not _is_matrix(rows, wanted)):
         return _tuple_listing(rows, weight, "tuple")
     return None
 

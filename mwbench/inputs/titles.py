@@ -24,7 +24,7 @@ END_TITLES = (
 # In order of preference.
 WEIGHT_TITLES = (
     *("weight", "weights", "w", "value", "cost", "length", "distance", "capacity"),
-    *("rating", "sign", "score", "strength", "bias"),
+    *("rating", "sign"),
 )
 # Numbers under these titles name or date an edge, and do not weigh it.
 _DESCRIPTIVE = re.compile(

@@ -25,7 +25,8 @@ def test_every_graph_format_serves_graphs_and_matrices(name):
     assert read_sample(name).adjacency.toarray().tolist() == ADJACENCY
     assert "5 vertices, 6 edges" in read_sample(name).notes[0]
     for kind in ("matrix", "symmetric-matrix", "qubo"):
-        assert read_text(SAMPLES[name].text, kind).values.toarray().tolist() == ADJACENCY
+        options = {"couplings": "twice"} if (name, kind) == ("named.csv", "qubo") else {}
+        assert read_text(SAMPLES[name].text, kind, **options).values.toarray().tolist() == ADJACENCY
     arcs = read_text(SAMPLES[name].text, "digraph").adjacency.toarray()
     is_list_of_arcs = name in ("gset.txt", "named.csv")
     assert arcs.tolist() == (np.triu(ADJACENCY).tolist() if is_list_of_arcs else ADJACENCY)

@@ -215,7 +215,7 @@ def test_sdpa_entries_run_through_the_blocks():
         ("formula", "p cnf 3 2\n1 2 0\n1 3\n", "line 3: the last clause lacks"),
         ("formula", "p cnf 3 1\n1 4 0\n", "line 2: a literal must be"),
         ("formula", "p wcnf 3 1\n-2 1 0\n", "line 2: the weight '-2' is negative"),
-        ("genotypes", VCF.replace("1/1", "1"), "line 3: '1' is not a diploid call"),
+        ("genotypes", VCF.replace("1/1", "1/1/0"), "line 3: '1/1/0' is not a haploid or diploid call"),
         ("genotypes", VCF[:-7], "line 4: expected 12 cells"),
         ("genotypes", "0 1\n1 3\n", "line 2: a call must be 0, 1, 2 or NA, not '3'"),
         ("genotypes", "0,1,1\n1,0,0\n1,0\n", "line 3: expected 3 cells"),

@@ -38,7 +38,7 @@ class Haplotypes(Problem):
     ----------
     genotypes : array or DataFrame
         A table of individuals (rows) by sites, or genotypes that were generated. A call is the number of
-        alternative alleles: 0, 1 or 2. NaN, -1 and a masked entry are missing calls.
+        alternative alleles: 0, 1 or 2. NaN, -1, -9 and a masked entry are missing calls.
 
     Examples
     --------
@@ -59,8 +59,11 @@ class Haplotypes(Problem):
             raise InputError("every call is missing")
         if not called.all():
             self.notes += (f"{counted(int((~called).sum()), 'individual')} without any call left out",)
-        distinct, counts = np.unique(instance.calls[called], axis=0, return_counts=True)
-        self._sample = Sample(distinct, counts.astype(float))
+        # One haplotype h has the log-likelihood ln q_h: half that of an individual with two copies of it.
+        shares = np.ones(len(instance.calls))
+        shares[list(instance.haploid)] = 0.5
+        distinct, owners = np.unique(instance.calls[called], axis=0, return_inverse=True)
+        self._sample = Sample(distinct, np.bincount(owners.ravel(), shares[called]))
 
     def _identity(self) -> tuple[Any, ...]:
         return self._sample.genotypes, self._sample.counts
@@ -127,8 +130,9 @@ class Haplotypes(Problem):
 def _as_genotypes(value: Any) -> Genotypes:
     sites: Any = None
     notes: tuple[str, ...] = ()
+    haploid: tuple[int, ...] = ()
     if isinstance(value, Genotypes):
-        value, sites, notes = value.calls, value.sites, value.notes
+        value, sites, haploid, notes = value.calls, value.sites, tuple(value.haploid), value.notes
     elif isinstance(value, Instance):
         raise InputError(f"this problem takes genotypes, not an instance of {type(value).__name__}")
     elif foreign.is_frame(value):
@@ -144,14 +148,16 @@ def _as_genotypes(value: Any) -> Genotypes:
     sites = range(calls.shape[1]) if sites is None else list(sites)
     if len(sites) != calls.shape[1]:
         raise InputError(f"there are {len(sites):,} labels for {counted(calls.shape[1], 'site')}")
-    calls[np.isnan(calls) | (np.ma.getmaskarray(value) if np.ma.isMA(value) else False)] = -1
+    calls[np.isnan(calls) | (calls == -9) | (np.ma.getmaskarray(value) if np.ma.isMA(value) else False)] = -1
     if (wrong := np.argwhere(~np.isin(calls, (-1, 0, 1, 2)))).size:
         row, column = wrong[0]
         raise InputError(
             f"individual {row + 1} has the call {calls[row, column]:g} at site {sites[column]!r};"
             " a call is 0, 1 or 2, and -1 or NaN if it is missing"
         )
-    return Genotypes(calls.astype(np.int8), sites, notes=notes)
+    if not set(haploid) <= set(range(len(calls))) or (calls[list(haploid)] == 1).any():
+        raise InputError("haploid individuals must be rows of the table, with the calls 0, 2 or -1")
+    return Genotypes(calls.astype(np.int8), sites, haploid, notes=notes)
 
 
 def _require_few_sites(count: int) -> None:
