@@ -76,6 +76,18 @@ def fill(_: Any, array: Any, scalar: Any) -> Any:
 
 
 @intrinsic
+def widen(_: Any, lanes: Any) -> Any:
+    """The same numbers in double precision."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if lanes.dtype == types.float64:
+            return arguments[0]
+        return builder.fpext(arguments[0], context.get_value_type(signature.return_type))
+
+    return Lanes(types.float64)(lanes), build
+
+
+@intrinsic
 def multiply(_: Any, left: Any, right: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.fmul(*arguments)

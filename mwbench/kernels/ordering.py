@@ -67,6 +67,31 @@ def permute_rows(
 
 
 @kernel
+def divide_rows(
+    first: int, last: int, starts: np.ndarray, values: np.ndarray, divisors: np.ndarray, out: np.ndarray
+) -> None:
+    for row in range(first, last):
+        for entry in range(starts[row], starts[row + 1]):
+            out[entry] = values[entry] / divisors[row]
+
+
+@kernel
+def scale_both_sides(
+    first: int,
+    last: int,
+    starts: np.ndarray,
+    columns: np.ndarray,
+    values: np.ndarray,
+    scales: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """The entries of Diag(scales) M Diag(scales), which stay exactly symmetric."""
+    for row in range(first, last):
+        for entry in range(starts[row], starts[row + 1]):
+            out[entry] = scales[row] * scales[columns[entry]] * values[entry]
+
+
+@kernel
 def agreeing_signs(starts: np.ndarray, columns: np.ndarray, values: np.ndarray, signs: np.ndarray) -> bool:
     """Fill the zeros of `signs` so that every x_i C_ij x_j >= 0, or return False at the first conflict."""
     queue = np.empty(signs.size, np.int64)

@@ -6,6 +6,7 @@ The bracket is on the distortion, sqrt(alpha). A result's `factor` holds coordin
 """
 
 import math
+from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -54,6 +55,8 @@ class Embedding(RelaxedProblem):
         shortest paths.
     metric : str, optional
         A distance such as "manhattan". The rows of `distances` are then points.
+    weight : str or None
+        The edge attribute, or the column of a frame, that holds the lengths. With None, each edge has 1.
 
     Examples
     --------
@@ -67,8 +70,12 @@ class Embedding(RelaxedProblem):
     _reads = "distances"
     _maximise = False
 
-    def __init__(self, distances: Any, *, metric: str | None = None) -> None:
-        instance = as_distances(distances if metric is None else point_distances(distances, metric))
+    def __init__(
+        self, distances: Any, *, metric: str | None = None, weight: Hashable | None = "weight"
+    ) -> None:
+        instance = as_distances(
+            distances if metric is None else point_distances(distances, metric), weight=weight
+        )
         self._distances, self.labels, self.n = instance.values, instance.labels, len(instance.labels)
         self._groups = repeated_groups(instance)
         repeats = self.n - 1 - int(self._groups.max())

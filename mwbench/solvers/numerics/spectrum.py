@@ -28,6 +28,9 @@ MAX_PROOF_STEPS = 500_000
 # Steps that a bound takes when its target is out of reach: enough for a few percent. When time is up, it
 # takes one stretch if that is more.
 ROUGH_PROOF_STEPS = 40
+TIGHT_SHARE = 0.1
+# A dense eigenvalue is the cheaper if n^3 is below this many times the entries that Lanczos would visit.
+DENSE_WORK_PER_ENTRY = 10
 # Lanczos squares its numbers, so a matrix whose norm is outside this range is scaled by a power of two.
 LEAST_NORM, GREATEST_NORM = 1e-100, 1e100
 SMALLEST_FLOAT = math.ulp(0.0)
@@ -95,7 +98,8 @@ def eigenvalue_bound(
     """A true upper bound on the top eigenvalue, with an allowance for rounding.
 
     With a `target` it does the least work that proves the target, and gives a loose bound quickly if the
-    target is false. Without one it is within about `slack` of the eigenvalue.
+    target is false; `slack` is then how far below the target the eigenvalue is expected. Without a target the
+    bound is within about `slack` of the eigenvalue.
     """
     n, norm = operator.n, _norm(operator)
     if (unit := _unit(norm)) != 1:
@@ -121,12 +125,34 @@ def eigenvalue_bound(
         slack = max(1e-3 * run.options.tol * norm if slack is None else slack, 1e-9 * norm)
         estimate = top_eigenpair(operator, run, tol=slack / norm).value
         return lanczos_bound(operator, run, estimate + slack, norm, allowance)
-    test = CholeskyTest.if_cheaper(operator, _expected_steps(n, norm, run.options.tol * norm))
+    test = CholeskyTest.if_cheaper(operator, _expected_steps(n, norm, slack or run.options.tol * norm))
     if test is not None:
         if test.proves(target - allowance, run):
             return EigenvalueBound(target)
         target = -norm
     return lanczos_bound(operator, run, target - allowance, norm, allowance)
+
+
+def bound_in_steps(operator: Operator, run: Run, steps: int, enough: float) -> EigenvalueBound:
+    """The best bound that about this many Lanczos steps prove, or the time allows. It stops at `enough`.
+
+    It also stops once more steps could remove little of its distance from `enough`. The norm must be near 1.
+    """
+    if (
+        operator.n <= HURRIED_DENSE_ORDER
+        and operator.n**3 <= DENSE_WORK_PER_ENTRY * steps * operator.stored_entries
+    ):
+        return eigenvalue_bound(operator, run)
+    run.oracle_calls += 1
+    norm = _norm(operator)
+    growth = math.log(math.sqrt(2 * operator.n / math.pi) / run.take_risk())
+    krylov = Krylov(operator, _independent_start(operator, run), run, keep_basis=False)
+    while True:
+        outcome = krylov.advance(min(krylov.stretch, max(ROUGH_PROOF_STEPS, krylov.steps // 4)))
+        bound = krylov.proved_bound(growth, -norm, norm)
+        is_tight = bound <= enough or bound - krylov.top_ritz()[0] <= TIGHT_SHARE * (bound - enough)
+        if is_tight or outcome != kernels.lanczos.RUNNING or krylov.steps >= steps or run.out_of_time():
+            return EigenvalueBound(bound + 8 * math.sqrt(operator.n) * EPSILON * norm, randomised=True)
 
 
 def lanczos_bound(
@@ -198,5 +224,8 @@ def _dense_top(operator: Operator, run: Run) -> float:
 
 
 def _expected_steps(n: int, norm: float, margin: float) -> float:
-    """Kuczynski and Wozniakowski's count, for a failure probability of about 1e-7."""
-    return 0.5 * math.sqrt(2 * norm / margin) * math.log(1.648e7 * math.sqrt(n))
+    """Kuczynski and Wozniakowski's count, for a failure probability of about 1e-7.
+
+    It is for the worst spectrum. In practice the count stays below about n / 2, however small the margin.
+    """
+    return min(0.5 * math.sqrt(2 * norm / margin) * math.log(1.648e7 * math.sqrt(n)), n / 2)

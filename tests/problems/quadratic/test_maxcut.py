@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import block_array, csr_array
+from scipy.spatial import Delaunay
 
 import mwbench
 from mwbench.generators import generate
@@ -169,3 +170,38 @@ def test_biq_mac(name):
     result = solved(mwbench.read("maxcut", data_file(f"biqmac/{name}")))
     optimum = reference(f"biqmac/{name}", "maxcut_opt")
     assert 0.99 * optimum <= result.rounded.value <= optimum <= result.upper
+
+
+def test_momentum_closes_a_mesh_of_triangles():
+    """With over-relaxation alone, this takes several times the sweeps."""
+    points = np.random.default_rng(0).random((3000, 2))
+    corners = Delaunay(points).simplices
+    problem = mwbench.MaxCut(nx.Graph(np.vstack([corners[:, :2], corners[:, 1:], corners[:, ::2]]).tolist()))
+    result = mwbench.solve(problem, tol=1e-6, polish=0)
+    assert result.status == "optimal" and result.iterations < 1500 and mwbench.verify(result, problem)
+
+
+def test_the_bound_improves_along_a_long_solve():
+    result = mwbench.solve(mwbench.MaxCut(generate("torus", 10_000)), tol=1e-9, max_iterations=1500, polish=0)
+    on_the_way = [moment for moment in result.history if 0 < moment.iterations < 1400]
+    assert len({moment.upper for moment in on_the_way}) > 2
+    assert on_the_way[-1].upper < 1.02 * result.lower and result.gap < 1e-4
+
+
+@pytest.mark.parametrize("change", [0.0, 0.01])
+def test_a_warm_start_saves_sweeps(change):
+    graph = generate("erdos-renyi", 2000).adjacency
+    earlier = mwbench.solve(mwbench.MaxCut(graph), tol=1e-4, polish=0)
+    scales = 1 + change * np.random.default_rng(0).random(2000)
+    problem = mwbench.MaxCut(graph * scales * scales[:, None])
+    cold, warm = (mwbench.solve(problem, tol=1e-4, polish=0, start=start) for start in (None, earlier))
+    assert warm.status == "optimal" and mwbench.verify(warm, problem)
+    assert warm.iterations < cold.iterations / 2
+
+
+def test_a_start_that_does_not_fit_is_named():
+    problem = mwbench.MaxCut(nx.cycle_graph(5))
+    with pytest.raises(mwbench.InputError, match="size 7"):
+        mwbench.solve(problem, start=mwbench.solve(mwbench.MaxCut(nx.cycle_graph(7))))
+    with pytest.warns(mwbench.InputWarning, match="does not fit"):
+        assert mwbench.solve(problem, start=mwbench.solve(mwbench.QUBO(-np.eye(5)))).status == "optimal"

@@ -1,5 +1,7 @@
 """The width of the sweeps' factor: a first guess, a few more columns, or a new start with many more."""
 
+import math
+
 import numpy as np
 
 from mwbench.model.run import Run
@@ -7,6 +9,10 @@ from mwbench.support.limits import available_memory
 
 RANK_STEP = 16
 BYTES_PER_FACTOR_ENTRY = 32
+# One step of columns serves at or above each of these tolerances, up to that many rows.
+NARROW_ENOUGH = ((8e-3, math.inf), (8e-4, 1200), (0.0, 300))
+# In units of sqrt(tol). Columns that have died out could not grow back from exactly zero.
+WARM_NOISE = 0.05
 # A law fitted to random graphs of degree 3 to 50, whose optimal rank R grows as sqrt(n). With r < R columns,
 # the shortest has a squared length of c = 1 - (r/R)^1.5 times the mean, and the gap is about 0.5 c/r of C.X.
 CROWDING_POWER = 1.5
@@ -21,7 +27,20 @@ AIM_SHARE = 0.8
 
 def first_factor(n: int, run: Run) -> np.ndarray:
     """Enough columns for most graphs, and for an expander of up to some 10,000 vertices."""
-    return random_factor(n, RANK_STEP if run.options.tol >= 8e-3 or n <= 300 else 2 * RANK_STEP, run)
+    is_narrow = any(run.options.tol >= tol and n <= most for tol, most in NARROW_ENOUGH)
+    return random_factor(n, RANK_STEP if is_narrow else 2 * RANK_STEP, run)
+
+
+def warm_factor(given: np.ndarray, run: Run) -> np.ndarray:
+    """An earlier factor, with no more columns than an optimum needs, and small ones to fill its lanes."""
+    n = len(given)
+    most = RANK_STEP * math.ceil(math.sqrt(2 * n) / RANK_STEP)
+    if given.shape[1] > most:
+        given = given @ np.linalg.eigh(given.T @ given)[1][:, -most:]
+    rank = RANK_STEP * max(1, math.ceil(given.shape[1] / RANK_STEP))
+    factor = np.float32(WARM_NOISE * math.sqrt(run.options.tol)) * _noise(n, rank, run)
+    factor[:, : given.shape[1]] += given
+    return _on_sphere(factor)
 
 
 def random_factor(n: int, rank: int, run: Run) -> np.ndarray:
@@ -65,9 +84,20 @@ def _noise(n: int, rank: int, run: Run) -> np.ndarray:
     return run.rng.random((n, rank), dtype=np.float32) - np.float32(0.5)
 
 
+def aligned_copy(factor: np.ndarray, dtype: type | None = None) -> np.ndarray:
+    copy = _aligned(factor.shape, np.dtype(dtype or factor.dtype))
+    copy[:] = factor
+    return copy
+
+
 def _on_sphere(rows: np.ndarray) -> np.ndarray:
-    """Unit rows that start on cache lines, so that reading a neighbour misses once and not twice."""
-    padded = np.empty(rows.size + 64, rows.dtype)
-    skip = -padded.ctypes.data % 64 // rows.itemsize
-    aligned = padded[skip : skip + rows.size].reshape(rows.shape)
-    return np.divide(rows, np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None], out=aligned)
+    lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    return np.divide(rows, lengths[:, None], out=_aligned(rows.shape, rows.dtype))
+
+
+def _aligned(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+    """Rows that start on cache lines, so that reading a neighbour misses once and not twice."""
+    size = math.prod(shape)
+    padded = np.empty(size + 64, dtype)
+    skip = -padded.ctypes.data % 64 // dtype.itemsize
+    return padded[skip : skip + size].reshape(shape)

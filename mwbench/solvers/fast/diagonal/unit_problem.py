@@ -10,7 +10,7 @@ from mwbench.model.families.diagonal import Diagonal
 from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation, UnsupportedRelaxation
 from mwbench.model.run import Bound, Point, Run
-from mwbench.solvers.fast.diagonal.sweep_matrix import SweepMatrix
+from mwbench.solvers.fast.diagonal.sweep_matrix import Assessment, SweepMatrix
 from mwbench.solvers.numerics.spectrum import EPSILON
 
 SAME_TRACE = 1e-9
@@ -76,19 +76,27 @@ class UnitProblem:
         if not kernels.ordering.agreeing_signs(*kernels.csr.arrays(self.coupling), signs):
             return False
         run.engine = "closed-form"
-        rows = np.flatnonzero(linked)
-        run.offer_point(self.point(rows, signs[rows, None].astype(float), float(degrees.sum())))
+        factor = np.where(linked, signs, self.damping == 0).astype(float)[:, None]
+        run.offer_point(self._point(factor, factor[:, 0] ** 2, float(degrees.sum())))
         return True
 
-    def point(self, rows: np.ndarray, vectors: np.ndarray, coupling_value: float) -> Point:
-        """The point with these vectors on these rows. The other rows have no neighbours."""
-        factor = np.zeros((self.relaxation.n, vectors.shape[1]))
-        factor[:, 0] = self.damping == 0
-        factor[rows] = vectors
-        value = coupling_value + self.diagonal @ np.einsum("ij,ij->i", factor, factor)
+    def point(self, matrix: SweepMatrix, vectors: np.ndarray, state: Assessment) -> Point:
+        """The point with these vectors on the matrix's rows. The other rows have no neighbours."""
+        factor, squares = np.zeros((self.relaxation.n, vectors.shape[1])), 1.0 * (self.damping == 0)
+        factor[:, 0] = squares
+        matrix.place(vectors, state.scales, factor)
+        if self.damping.any():
+            squares = np.einsum("ij,ij->i", factor, factor)
+        return self._point(factor, squares, state.value)
+
+    def unit_rows(self, factor: np.ndarray) -> np.ndarray:
+        """From a factor of the relaxation to one with every b_i = 1."""
+        return factor / np.sqrt(self.limits)[:, None]
+
+    def _point(self, factor: np.ndarray, squares: np.ndarray, coupling_value: float) -> Point:
         if (self.limits != 1).any():
             factor *= np.sqrt(self.limits)[:, None]
-        return Point(self._in_user_units(value), factor)
+        return Point(self._in_user_units(coupling_value + self.diagonal @ squares), factor)
 
     def bound(self, rows: np.ndarray, coupled: np.ndarray, randomised: bool) -> Bound:
         """The bound, given that Diag(coupled) - coupling is positive semidefinite on these rows."""
