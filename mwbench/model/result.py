@@ -3,9 +3,12 @@
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FORMAT_VERSION = 2
 
@@ -157,6 +160,8 @@ class Result:
     >>> result = mwbench.solve(problem)
     >>> result.lower <= 2.25 <= result.upper
     True
+    >>> result.plot().get_xlabel()
+    'seconds'
     """
 
     problem: str
@@ -190,6 +195,23 @@ class Result:
     stop_reason: str = ""
     assuming: Mapping[str, float | None] | None = None
     format_version: int = FORMAT_VERSION
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the bracket over time, in the current Matplotlib style.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw. By default, a new pyplot figure.
+
+        Returns
+        -------
+        Axes
+            For further styling, or `axes.figure.savefig(...)`.
+        """
+        from mwbench.model.bracket_plot import plot_bracket
+
+        return plot_bracket(self, ax)
 
     def __repr__(self) -> str:
         numbers = {
