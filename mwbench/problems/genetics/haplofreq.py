@@ -27,7 +27,7 @@ from mwbench.model.result import Result
 from mwbench.model.run import Point, Run
 from mwbench.problems.base import ZERO_SHARE, RelaxedProblem
 from mwbench.problems.genetics.frequencies import describe_frequencies, draw_frequencies, require_distribution
-from mwbench.solvers.fast.nonnegative.doubly_nonnegative import solve_on_simplex
+from mwbench.solvers.fast.nonnegative.simplex import solve_on_simplex
 from mwbench.solvers.paper.haplofreq import solve_haplofreq
 from mwbench.solvers.proofs.entry_bounds import EntryBounds, slack_factor
 from mwbench.support.errors import CheckError, InputError

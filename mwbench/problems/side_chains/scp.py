@@ -30,7 +30,7 @@ from mwbench.model.run import Bound, Point, Run
 from mwbench.problems.base import ZERO_SHARE, RelaxedProblem
 from mwbench.problems.side_chains import scp_search
 from mwbench.problems.side_chains.scp_outside import inside_answer, outside_relaxation
-from mwbench.solvers.fast.nonnegative.doubly_nonnegative import solve_one_of_each
+from mwbench.solvers.fast.nonnegative.choices import solve_one_of_each
 from mwbench.solvers.paper.sdp import solve_relaxation
 from mwbench.solvers.proofs.bounds import dual_bound
 from mwbench.solvers.proofs.entry_bounds import EntryBounds

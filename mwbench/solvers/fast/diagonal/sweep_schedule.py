@@ -47,7 +47,6 @@ class SweepSchedule:
 
     def sweep(self, factor: np.ndarray) -> np.ndarray:
         """One round. Returns the factor to assess, from which plain sweeps have removed the oscillation."""
-        run = self._run
         if self._has_momentum:
             self._momentum.advance(factor, self._sweeps)
             # A copy settles, so that the momentum carries on from where it was.

@@ -41,6 +41,7 @@ class Splitting:
         self, gain: np.ndarray, groups: Groups, exclusive: bool, start: np.ndarray, penalty: float, run: Run
     ) -> None:
         self._gain, self._groups, self._exclusive, self._run = gain, groups, exclusive, run
+        self.order = len(gain)
         self._iterate = self._semidefinite = self._nonnegative = start
         self._values, self._vectors = np.zeros(len(gain)), np.eye(len(gain))
         self._threshold, self._penalty, self._steps = 0.0, penalty, 0
