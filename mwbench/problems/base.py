@@ -7,6 +7,7 @@ import hashlib
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -213,12 +214,19 @@ class RelaxedProblem(Problem):
     def _solve_fast(self, run: Run) -> None:
         from mwbench.solvers.fast.any_relaxation import solve_any
 
-        solve_any(self._relaxation, run)
+        with self._proving_points(run):
+            solve_any(self._relaxation, run)
 
     def _solve_paper(self, run: Run) -> None:
         from mwbench.solvers.paper.sdp import solve_relaxation
 
-        solve_relaxation(self._relaxation, run)
+        with self._proving_points(run):
+            solve_relaxation(self._relaxation, run)
+
+    def _proving_points(self, run: Run) -> AbstractContextManager[None]:
+        from mwbench.problems.proved_points import proving_points
+
+        return proving_points(self._relaxation, run)
 
     def _check(self, result: Result) -> None:
         check_relaxation(self._relaxation, result)
@@ -235,7 +243,8 @@ class RelaxedProblem(Problem):
         relaxation = self._relaxation
         repaired = None if relaxation.repair is None else relaxation.repair(factor)
         if repaired is not None:
-            run.offer_point(Point(relaxation.value(repaired), repaired))
+            with self._proving_points(run):
+                run.offer_point(Point(relaxation.value(repaired), repaired))
         run.offer_bound(dual_bound(relaxation, multipliers, run))
         if run.point is None:
             run.offer_infeasibility(infeasibility_proof(relaxation, multipliers, run))
