@@ -27,7 +27,7 @@ from mwbench.model.result import Result
 from mwbench.model.run import Point, Run
 from mwbench.problems.base import ZERO_SHARE, RelaxedProblem
 from mwbench.problems.genetics.frequencies import describe_frequencies, draw_frequencies, require_distribution
-from mwbench.solvers.fast.nonnegative.simplex import solve_on_simplex
+from mwbench.solvers.fast.nonnegative.doubly_nonnegative import solve_on_simplex
 from mwbench.solvers.paper.haplofreq import solve_haplofreq
 from mwbench.solvers.proofs.entry_bounds import EntryBounds, slack_factor
 from mwbench.support.errors import CheckError, InputError
@@ -51,8 +51,6 @@ class HaploFreq(RelaxedProblem):
     ----------
     matrix : array, sparse matrix, DataFrame or NetworkX graph
         The square, non-negative A. A graph stands for its adjacency matrix.
-    weight : str or None
-        The edge attribute, or the column of a frame, that holds the weights. With None, each edge has 1.
 
     Examples
     --------
@@ -65,8 +63,8 @@ class HaploFreq(RelaxedProblem):
     _reads = "symmetric-matrix"
     _maximise = True
 
-    def __init__(self, matrix: Any, *, weight: Hashable | None = "weight") -> None:
-        instance = as_symmetric_matrix(matrix, weight=weight)
+    def __init__(self, matrix: Any) -> None:
+        instance = as_symmetric_matrix(matrix)
         self._values, self.labels, self.notes = instance.values, instance.labels, instance.notes
         self.n = len(self.labels)
         if (least := self._values.data.min(initial=0.0)) < 0:

@@ -13,7 +13,7 @@ from mwbench.model.run import Run
 from mwbench.problems.base import RelaxedProblem
 from mwbench.solvers.fast.cuts.triangles import solve_triangles
 from mwbench.solvers.fast.diagonal.sweeps import solve_diagonal
-from mwbench.solvers.fast.nonnegative.simplex import solve_on_simplex
+from mwbench.solvers.fast.nonnegative.doubly_nonnegative import solve_on_simplex
 
 CUT = replace(mwbench.MaxCut(nx.star_graph(9))._relaxation, repair=None)
 BISECTION = replace(CUT, null_vectors=np.full((10, 1), 10**-0.5))
