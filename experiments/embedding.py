@@ -1,38 +1,63 @@
 """Theorem 5: EMBEDDING in time O~(n^3 / (d_min^2.5 eps^3.5)).
 
-d_min is the least squared distance, once all of them sum to n^2. The metrics hold it fixed as n grows.
+d_min is the least squared distance, once all of them sum to n^2. The metrics hold it fixed as n grows. In the
+hard family one close pair sets it, and has the greatest width.
 """
 
-from mwbench.experiments._figure_one import Ladder, Rungs, claim, figure_one_row
+from mwbench.experiments._figure_one import Sweep, Theorem, figure_one_row
+from mwbench.experiments._races import DENSE, Race, RealRace
 
-BOUND = "Theorem 5: time O~(n^3 / (d_min^2.5 eps^3.5))."
+THEOREM = Theorem(
+    "embedding",
+    "Embedding",
+    "Theorem 5: time O~(n^3 / (d_min^2.5 eps^3.5)).",
+    4,
+    "The n^3 rests on Lemma 3, which hardly fires at these sizes. Without it the proof gives n^3.5.",
+)
 MISPRINT = "Theorem 5 prints d_min^2; its proof and Figure 1 have the exponent 2.5."
+REAL = RealRace("embedding", "tsplib", ("tsplib/bays29.tsp", "tsplib/gr48.tsp", "tsplib/gr120.tsp"), DENSE)
 
 EXPERIMENT = figure_one_row(
     "embedding",
     "least-distortion embedding",
-    Ladder(
-        claim=claim("embedding", "n", 3, BOUND, rival=4),
-        problem="embedding",
-        family="dmin-metric",
-        fixed={"eps": 0.2, "d_min": 0.2},
-        quick=Rungs((16, 24, 32, 48, 64), {"clarabel": 3}),
-        full=Rungs((16, 24, 32, 40, 48, 64, 96, 128, 192, 256, 384, 512), {"csdp": 6, "clarabel": 6}),
+    Sweep(
+        THEOREM,
+        "n",
+        3,
+        "dmin-metric",
+        {"eps": 0.3, "d_min": 0.2},
+        quick=(16, 24, 32, 48, 64),
+        full=(16, 24, 32, 48, 64, 96, 128),
     ),
-    Ladder(
-        claim=claim("embedding", "eps", 3.5, BOUND),
-        problem="embedding",
-        family="dmin-metric",
-        fixed={"n": 16, "d_min": 0.2},
-        quick=Rungs((0.4, 0.2, 0.1, 0.05), {"clarabel": 4}),
-        full=Rungs((0.5, 0.4, 0.3, 0.2, 0.1, 0.05, 0.025), {"paper-theory": 3, "clarabel": 7}),
+    Sweep(
+        THEOREM,
+        "n",
+        3,
+        "close-pair",
+        {"eps": 0.3, "d_min": 0.05},
+        case="hard",
+        quick=(16, 24, 32, 48),
+        full=(16, 24, 32, 48, 64, 96, 128),
     ),
-    Ladder(
-        claim=claim("embedding", "d_min", 2.5, BOUND, erratum=MISPRINT),
-        problem="embedding",
-        family="dmin-metric",
-        fixed={"n": 24, "eps": 0.2},
-        quick=Rungs((0.32, 0.08, 0.02, 0.005), {"clarabel": 4}),
-        full=Rungs((0.32, 0.16, 0.08, 0.04, 0.02, 0.01, 0.005, 0.0025), {"clarabel": 8}),
+    Sweep(
+        THEOREM,
+        "eps",
+        3.5,
+        "dmin-metric",
+        {"n": 16, "d_min": 0.2},
+        quick=(0.4, 0.2, 0.1, 0.05),
+        full=(0.4, 0.28, 0.2, 0.1, 0.05, 0.025),
     ),
+    Sweep(
+        THEOREM,
+        "d_min",
+        2.5,
+        "dmin-metric",
+        {"n": 24, "eps": 0.3},
+        erratum=MISPRINT,
+        quick=(0.32, 0.08, 0.02, 0.005),
+        full=(0.32, 0.16, 0.08, 0.04, 0.02, 0.01, 0.005, 0.0025),
+    ),
+    Race("embedding", "dmin-metric", (12, 16, 24, 32, 48, 64, 96, 128, 192), DENSE, {"d_min": 0.2}),
+    REAL,
 )

@@ -1,30 +1,50 @@
-"""Theorem 4: HAPLOFREQ in time O~(n^2.5 / eps^2.5), on the matrices of simulated populations."""
+"""Theorem 4: HAPLOFREQ in time O~(n^2.5 / eps^2.5).
 
-from mwbench.experiments._figure_one import Ladder, Rungs, claim, figure_one_row
+The typical matrices are those of simulated populations, whose optimal entries are far smaller than eps. On a
+few rival cliques the entries stay large, so the signs keep the main loop busy at every size.
+"""
 
-BOUND = "Theorem 4: time O~(n^2.5 / eps^2.5)."
-ERRATUM = "E3: entries within eps of non-negative do not give a value within O(eps); see the gap."
+from mwbench.experiments._figure_one import Sweep, Theorem, figure_one_row
+from mwbench.experiments._races import DENSE, Race
+
+THEOREM = Theorem(
+    "haplofreq",
+    "HAPLOFREQ",
+    "Theorem 4: time O~(n^2.5 / eps^2.5).",
+    4,
+    "E3: entries within eps of non-negative do not give a value within O(eps).",
+)
 
 EXPERIMENT = figure_one_row(
     "haplofreq",
     "haplotype frequencies",
-    Ladder(
-        claim=claim("haplofreq", "n", 2.5, BOUND, rival=4, erratum=ERRATUM),
-        problem="haplofreq",
-        family="haplofreq-matrix",
-        fixed={"eps": 0.1},
-        quick=Rungs((16, 24, 32, 48, 96, 192), {"paper-theory": 6, "clarabel": 4}),
-        full=Rungs(
-            (16, 24, 32, 48, 64, 96, 192, 384, 768, 1536, 2304),
-            {"paper-theory": 10, "csdp": 6, "clarabel": 5},
-        ),
+    Sweep(
+        THEOREM,
+        "n",
+        2.5,
+        "haplofreq-matrix",
+        {"eps": 0.05},
+        quick=(24, 48, 96, 192),
+        full=(24, 48, 96, 192, 384, 768),
     ),
-    Ladder(
-        claim=claim("haplofreq", "eps", 2.5, BOUND, erratum=ERRATUM),
-        problem="haplofreq",
-        family="haplofreq-matrix",
-        fixed={"n": 24},
-        quick=Rungs((0.4, 0.2, 0.1, 0.05, 0.025), {"paper-theory": 3, "clarabel": 5}),
-        full=Rungs((0.4, 0.28, 0.2, 0.14, 0.1, 0.05, 0.025, 0.0125, 0.00625), {"paper-theory": 6, "csdp": 9}),
+    Sweep(
+        THEOREM,
+        "n",
+        2.5,
+        "rival-cliques",
+        {"eps": 0.025},
+        case="hard",
+        quick=(16, 32, 64, 128),
+        full=(16, 32, 64, 128, 256, 512),
     ),
+    Sweep(
+        THEOREM,
+        "eps",
+        2.5,
+        "rival-cliques",
+        {"n": 24},
+        quick=(0.07, 0.05, 0.035, 0.025),
+        full=(0.07, 0.05, 0.035, 0.025, 0.018, 0.0125, 0.009),
+    ),
+    Race("haplofreq", "haplofreq-matrix", (16, 24, 32, 48, 64, 96, 128, 192, 256, 384), DENSE),
 )

@@ -12,10 +12,12 @@ from mwbench.model.operator import Operator
 from mwbench.model.options import Options
 from mwbench.model.run import Run
 from mwbench.solvers.numerics.spectrum import top_eigenpair
+from mwbench.solvers.paper.eigen_oracle import lanczos_steps
 from mwbench.suite.experiment import Claim, Experiment, Job, Outcome, sweep
 
 ORDER = 10_000
 GAMMAS = {"quick": (1e-1, 1e-2, 1e-3, 1e-4), "full": (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 3e-5)}
+MISS_PROBABILITY = 1e-6
 # The power method's dead coordinates are held here, above the subnormal numbers that would slow it.
 TINY = 1e-100
 
@@ -25,11 +27,15 @@ def spectrum(gamma: float) -> np.ndarray:
     return np.append(0.0, -2 * gamma - (1 - 2 * gamma) * np.sin(np.linspace(0, np.pi / 2, ORDER - 1)) ** 2)
 
 
-def lanczos_steps(*, seed: int, gamma: float) -> dict[str, Any]:
+def count_steps(*, seed: int, gamma: float, max_iterations: int | None = None) -> dict[str, Any]:
     matrix, run = Operator(ORDER, diagonal=spectrum(gamma)), Run(Options(seed=seed), maximise=True)
-    vector = top_eigenpair(matrix, run, tol=0.0, target=-gamma).vector
-    reached = matrix.inner(vector) >= -gamma * (1 + 1e-6)
-    return {"steps": run.matvecs, "outcome": Outcome.OK if reached else Outcome.WRONG_ANSWER}
+    vector = top_eigenpair(matrix, run, tol=0.0, target=-gamma, max_steps=max_iterations).vector
+    counts = {"steps": run.matvecs, "steps_bound": lanczos_steps(ORDER, gamma, MISS_PROBABILITY)}
+    if matrix.inner(vector) >= -gamma * (1 + 1e-6) * (vector @ vector) and vector.any():
+        return counts
+    stopped = max_iterations is not None and run.matvecs >= max_iterations
+    outcome = Outcome.STOPPED_SHORT if stopped else Outcome.WRONG_ANSWER
+    return counts | {"outcome": outcome, "message": "the vector is not within gamma of the top eigenvalue"}
 
 
 def power_steps(*, seed: int, gamma: float) -> dict[str, Any]:
@@ -47,7 +53,7 @@ def jobs(preset: str) -> list[Job]:
         "warm_up": {"gamma": 0.3},
     }
     return [
-        *sweep("gamma", "paper", lanczos_steps, **common),
+        *sweep("gamma", "paper", count_steps, **common),
         *sweep("gamma", "power", power_steps, **common),
     ]
 
@@ -61,5 +67,7 @@ CLAIM = Claim(
     y="steps",
     inverse=True,
     rivals=("power",),
+    factors=("steps",),
+    subject="Lanczos steps",
 )
 EXPERIMENT = Experiment("lanczos", "Lanczos and the power method, against the gap", jobs, (CLAIM,))

@@ -1,46 +1,80 @@
 """Theorem 3: MAXQP in time O~(n^1.5 / eps^2.5 min{N, n^1.5 / (eps alpha*)}).
 
-The matrices are sparse and signed, so N is the smaller term. In the sweep over n, N grows in proportion,
-and the fastest rivals skip the sizes at which their start-up is all that could be timed.
+On sparse matrices N is the smaller term, and grows as n. A hub's vector draws a fixed share of the trace,
+which attains the width. On dense matrices with a large optimum, Lemma 3's sample is the smaller term.
 """
 
-from mwbench.experiments._figure_one import Ladder, Rungs, claim, figure_one_row
+from dataclasses import replace
 
-BOUND = "Theorem 3: time O~(n^1.5 N / eps^2.5), for a sparse matrix with N entries."
+from mwbench.experiments._figure_one import Sweep, Theorem, figure_one_row
+from mwbench.experiments._races import DIAGONAL, Race, RealRace
+
+SPARSE = Theorem("maxqp", "MAXQP", "Theorem 3: time O~(n^1.5 N / eps^2.5), for N non-zero entries.", 3.5)
+DENSE = replace(SPARSE, statement="Theorem 3: time O~(n^3 / (eps^3.5 alpha*)), by sampling a dense matrix.")
+REAL = RealRace("maxcut", "gset", ("gset/G14.txt", "gset/G43.txt", "gset/G22.txt"), DIAGONAL)
 
 EXPERIMENT = figure_one_row(
     "maxqp",
     "quadratic programs",
-    Ladder(
-        claim=claim("maxqp", "n", 2.5, BOUND, rival=3.5),
-        problem="maxqp",
-        family="sparse-signed",
-        fixed={"eps": 0.1},
-        quick=Rungs(
-            (12, 16, 32, 64, 128, 256, 512, 1024), {"paper-theory": 3, "sdpa": slice(3, 7), "clarabel": 4}
-        ),
-        full=Rungs(
-            (12, 16, 24, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768, 65536),
-            {"paper-theory": 6, "sdpa": slice(4, 9), "dsdp": slice(3, 9), "clarabel": 5},
-        ),
+    Sweep(
+        SPARSE,
+        "n",
+        2.5,
+        "sparse-signed",
+        {"eps": 0.2},
+        quick=(32, 64, 128, 256, 512),
+        full=(32, 64, 128, 256, 512, 1024, 2048),
     ),
-    Ladder(
-        claim=claim("maxqp", "eps", 2.5, BOUND),
-        problem="maxqp",
-        family="sparse-signed",
-        fixed={"n": 64},
-        quick=Rungs((0.4, 0.2, 0.1, 0.05, 0.025), {"paper-theory": 3, "sdpa": 5, "clarabel": 3}),
-        full=Rungs(
-            (0.4, 0.28, 0.2, 0.14, 0.1, 0.05, 0.025, 0.0125), {"paper-theory": 5, "sdpa": 8, "csdp": 8}
-        ),
+    Sweep(
+        SPARSE,
+        "n",
+        2.5,
+        "hub-signed",
+        {"eps": 0.2},
+        case="hard",
+        quick=(16, 32, 64, 128),
+        full=(16, 32, 64, 128, 256, 512),
     ),
-    Ladder(
-        claim=claim("maxqp", "N", 1, BOUND),
-        problem="maxqp",
-        family="sparse-signed",
+    Sweep(
+        DENSE,
+        "n",
+        3,
+        "dense-planted",
+        {"eps": 0.3, "must_sample": True},
+        case="dense",
+        quick=(256, 384, 512, 768),
+        full=(256, 384, 512, 768, 1024),
+    ),
+    Sweep(
+        SPARSE,
+        "eps",
+        2.5,
+        "sparse-signed",
+        {"n": 32},
+        quick=(0.4, 0.28, 0.2, 0.14, 0.1),
+        full=(0.4, 0.28, 0.2, 0.14, 0.1, 0.07, 0.05, 0.035),
+    ),
+    Sweep(
+        SPARSE,
+        "eps",
+        2.5,
+        "sparse-signed",
+        {"n": 8},
+        case="theory",
+        solver="paper-literal-theory",
+        quick=(0.4, 0.3, 0.2),
+        full=(0.4, 0.33, 0.27, 0.22, 0.18, 0.15),
+    ),
+    Sweep(
+        SPARSE,
+        "N",
+        1,
+        "sparse-signed",
+        {"n": 128, "eps": 0.2},
         varied="degree",
-        fixed={"n": 256, "eps": 0.1},
-        quick=Rungs((4, 8, 16, 32, 64, 128), {"sdpa": 6}),
-        full=Rungs((4, 8, 16, 32, 64, 128, 255), {"sdpa": 7}),
+        quick=(4, 8, 16, 32, 64),
+        full=(2, 4, 8, 16, 32, 64, 127),
     ),
+    Race("maxqp", "sparse-signed", (16, 32, 64, 128, 256, 384, 512, 768, 1024, 2048, 4096), DIAGONAL),
+    REAL,
 )

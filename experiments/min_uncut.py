@@ -1,35 +1,39 @@
-"""Figure 1's last row: MIN UNCUT and BALANCED SEPARATOR in time O~(n^3.5 / eps^2), on 6-regular graphs."""
+"""Figure 1's last row: MIN UNCUT and BALANCED SEPARATOR in time O~(n^3.5 / eps^2).
 
-from mwbench.experiments._figure_one import Ladder, Rungs, claim, figure_one_row
+The typical graphs are 6-regular. The hard ones have a hub, whose vector draws a fixed share of the trace.
+"""
+
+from mwbench.experiments._figure_one import Part, Sweep, Theorem, figure_one_row
+from mwbench.experiments._races import TRIANGLES, Race
 
 BOUND = "Figure 1: time O~(n^3.5 / eps^2)."
 ERRATUM = "With trace n a triangle has width of order n, so this bound does not follow from Corollary 1."
+FIXED = {"eps": 0.3, "degree": 6}
 
 
-def ladders(problem: str) -> tuple[Ladder, Ladder]:
+def parts(problem: str, subject: str) -> tuple[Part, ...]:
+    theorem = Theorem(problem, subject, BOUND, 4.5, ERRATUM)
     return (
-        Ladder(
-            claim=claim(problem, "n", 3.5, BOUND, rival=4.5, erratum=ERRATUM),
-            problem=problem,
-            family="regular",
-            fixed={"eps": 0.2, "degree": 6},
-            quick=Rungs((12, 16, 24, 32, 48), {"sdpa": 3, "sdpa-lazy": 5, "clarabel-lazy": 3}),
-            full=Rungs(
-                (12, 16, 24, 32, 40, 64, 96, 128),
-                {"sdpa": 5, "sdpa-lazy": 8, "csdp-lazy": 8, "clarabel-lazy": 4},
-            ),
+        Sweep(theorem, "n", 3.5, "regular", FIXED, quick=(12, 16, 24, 36), full=(12, 16, 24, 32, 48, 64, 96)),
+        Sweep(
+            theorem, "n", 3.5, "hub", FIXED, case="hard", quick=(12, 18, 26), full=(12, 16, 24, 32, 48, 64)
         ),
-        Ladder(
-            claim=claim(problem, "eps", 2, BOUND, erratum=ERRATUM),
-            problem=problem,
-            family="regular",
-            fixed={"n": 16, "degree": 6},
-            quick=Rungs((0.4, 0.28, 0.2, 0.14), {"clarabel-lazy": 4}),
-            full=Rungs((0.4, 0.28, 0.2, 0.14, 0.1, 0.07, 0.05, 0.035), {"sdpa-lazy": 8}),
+        Sweep(
+            theorem,
+            "eps",
+            2,
+            "regular",
+            {"n": 12, "degree": 6},
+            quick=(0.4, 0.28, 0.2),
+            full=(0.4, 0.28, 0.2, 0.14, 0.1, 0.08),
         ),
+        Race(problem, "regular", (12, 16, 24, 32, 48, 64, 96, 128, 192), TRIANGLES, {"degree": 6}),
     )
 
 
 EXPERIMENT = figure_one_row(
-    "min-uncut", "MIN UNCUT and balanced separator", *ladders("min-uncut"), *ladders("balanced-separator")
+    "min-uncut",
+    "MIN UNCUT and balanced separator",
+    *parts("min-uncut", "MIN UNCUT"),
+    *parts("balanced-separator", "Balanced separator"),
 )

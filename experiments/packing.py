@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
-from mwbench.experiments._decisions import measured
+from mwbench.experiments._decisions import measured, proven_iterations
 from mwbench.generators.systems import rows_of_width
 from mwbench.model.options import Step
 from mwbench.solvers.paper.multiplicative import multiplicative_weights
@@ -25,14 +25,18 @@ WIDTHS = {"quick": (4, 8, 16, 32, 64), "full": (4, 6, 8, 12, 16, 24, 32, 48, 64,
 QUADRATIC_WIDTHS = {"quick": (3, 4, 8), "full": (3, 4, 6, 8, 12)}
 
 
-def count_iterations(*, seed: int, rho: int, method: str) -> dict[str, Any]:
+def count_iterations(
+    *, seed: int, rho: int, eps: float, method: str, max_iterations: int | None = None
+) -> dict[str, Any]:
     rows, packs = rows_of_width(ORDER, ORDER, rho, seed=seed), np.arange(ORDER) < ORDER // 2
     started = time.perf_counter()
-    counts = _highs(rows, packs) if method == "highs" else _weights(rows, packs, method)
+    counts = _highs(rows, packs) if method == "highs" else _weights(rows, packs, eps, method, max_iterations)
     return counts | {"seconds": time.perf_counter() - started}
 
 
-def _weights(rows: np.ndarray, packs: np.ndarray, method: str) -> dict[str, Any]:
+def _weights(
+    rows: np.ndarray, packs: np.ndarray, eps: float, method: str, max_calls: int | None
+) -> dict[str, Any]:
     corners, width = np.eye(rows.shape[1]), rows.max()
 
     def minimise(costs: np.ndarray) -> np.ndarray:
@@ -42,7 +46,8 @@ def _weights(rows: np.ndarray, packs: np.ndarray, method: str) -> dict[str, Any]
     if method == "quadratic":
         system = replace(system, least=np.full(len(rows), -width), greatest=np.full(len(rows), width))
     step: Step = "adaptive" if method == "adaptive" else "theory"
-    return measured(system, multiplicative_weights(system, EPS, step=step), EPS)
+    counts = measured(multiplicative_weights, system, eps, max_calls, step=step)
+    return counts | {"iterations_bound": proven_iterations(1.0, width, len(rows), eps)}
 
 
 def _highs(rows: np.ndarray, packs: np.ndarray) -> dict[str, Any]:
@@ -62,12 +67,20 @@ def jobs(preset: str) -> list[Job]:
         job
         for method, values in widths.items()
         for job in sweep(
-            "width", method, count_iterations, {"rho": values}, fixed={"method": method}, **common
+            "width", method, count_iterations, {"rho": values}, fixed={"eps": EPS, "method": method}, **common
         )
     ]
 
 
 CLAIM = Claim(
-    "packing-rho", "Theorem 8: iterations grow as rho", "width", "rho", 1, y="iterations", rivals=("highs",)
+    "packing-rho",
+    "Theorem 8: iterations grow as rho",
+    "width",
+    "rho",
+    1,
+    y="iterations",
+    rivals=("highs",),
+    factors=("iterations",),
+    subject="Packing: iterations",
 )
 EXPERIMENT = Experiment("packing", "Mixed packing and covering, against the width", jobs, (CLAIM,))

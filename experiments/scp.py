@@ -1,39 +1,56 @@
 """Figure 1: side-chain positioning in time O~(n^1.5 N / eps^4.5), for n rotamers and N pair energies.
 
-Dead-end elimination does not shrink these instances. In the sweep over n, N grows in proportion.
+The operator is sparse, and in the sweeps over n, N grows in proportion. In the hard family one residue
+touches all the others.
 """
 
-from mwbench.experiments._figure_one import Ladder, Rungs, claim, figure_one_row
+from mwbench.experiments._figure_one import Sweep, Theorem, figure_one_row
+from mwbench.experiments._races import DENSE, Race, RealRace
 
-BOUND = "Figure 1: time O~(n^1.5 N / eps^4.5), for N non-zero energies."
-ERRATUM = "The paper omits this SDP, so it is reconstructed. As in E3, its entries are only within eps."
+THEOREM = Theorem(
+    "scp",
+    "Side chains",
+    "Figure 1: time O~(n^1.5 N / eps^4.5), for N non-zero energies.",
+    4,
+    "The paper omits this SDP, so it is reconstructed. As in E3, its entries are only within eps.",
+)
+PROTEINS = ("scp_protein/1AIEdata.txt", "scp_protein/2ERLdata.txt", "scp_protein/1CBNdata.txt")
+REAL = RealRace("scp", "proteins", PROTEINS, DENSE)
+FIXED = {"eps": 0.3, "contacts": 4}
 
 EXPERIMENT = figure_one_row(
     "scp",
     "side-chain positioning",
-    Ladder(
-        claim=claim("scp", "n", 2.5, BOUND, rival=4, erratum=ERRATUM),
-        problem="scp",
-        family="rotamers",
-        fixed={"eps": 0.2, "contacts": 4},
-        quick=Rungs((30, 40, 50, 80, 160), {"clarabel": 3}),
-        full=Rungs((30, 40, 50, 60, 70, 100, 160, 240, 400, 640, 1000), {"csdp": 6, "clarabel": 5}),
+    Sweep(THEOREM, "n", 2.5, "rotamers", FIXED, quick=(30, 60, 120), full=(30, 60, 120, 240, 480)),
+    Sweep(
+        THEOREM,
+        "n",
+        2.5,
+        "hub-rotamers",
+        FIXED,
+        case="hard",
+        quick=(30, 60, 120),
+        full=(30, 50, 80, 130, 200, 320),
     ),
-    Ladder(
-        claim=claim("scp", "eps", 4.5, BOUND, erratum=ERRATUM),
-        problem="scp",
-        family="rotamers",
-        fixed={"n": 40},
-        quick=Rungs((0.3, 0.2, 0.1, 0.05), {"clarabel": 4}),
-        full=Rungs((0.3, 0.2, 0.14, 0.1, 0.05, 0.025, 0.0125), {"csdp": 7}),
+    Sweep(
+        THEOREM,
+        "eps",
+        4.5,
+        "rotamers",
+        {"n": 30, "contacts": 4},
+        quick=(0.6, 0.42, 0.3),
+        full=(0.6, 0.45, 0.34, 0.25, 0.2, 0.15),
     ),
-    Ladder(
-        claim=claim("scp", "N", 1, BOUND, erratum=ERRATUM),
-        problem="scp",
-        family="rotamers",
+    Sweep(
+        THEOREM,
+        "N",
+        1,
+        "rotamers",
+        {"n": 120, "eps": 0.5},
         varied="contacts",
-        fixed={"n": 160, "eps": 0.2},
-        quick=Rungs((2, 4, 8, 16), {}),
-        full=Rungs((1, 2, 4, 8, 16, 31), {}),
+        quick=(2, 4, 8, 16),
+        full=(1, 2, 4, 8, 16, 23),
     ),
+    Race("scp", "rotamers", (20, 30, 40, 60, 80, 120, 160, 240, 320), DENSE, {"contacts": 4}),
+    REAL,
 )

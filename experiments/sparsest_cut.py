@@ -1,34 +1,45 @@
-"""Theorem 6: SPARSEST CUT in time O~(n^3 / eps^2), on random cubic graphs.
+"""Theorem 6: SPARSEST CUT in time O~(n^3 / eps^2), with the paper's additive eps.
 
-The method here holds each triangle within eps of the mean squared length, 1/n. That asks more than the paper
-does: by its additive eps, the spectral solution already passes once n > 1/eps.
+On an expander the spectral solution meets every triangle within eps once n is large. In the hard family it
+gathers on a short hanging path, and so violates some by a constant at every size.
 """
 
-from mwbench.experiments._figure_one import Ladder, Rungs, claim, figure_one_row
+from mwbench.experiments._figure_one import Sweep, Theorem, figure_one_row
+from mwbench.experiments._races import TRIANGLES, Race, RealRace
 
-BOUND = "Theorem 6: time O~(n^3 / eps^2)."
-ERRATUM = "E5: triangles within an additive eps prove nothing for n > 1/eps, so these runs ask for eps/n."
+THEOREM = Theorem(
+    "sparsest-cut",
+    "Sparsest cut",
+    "Theorem 6: time O~(n^3 / eps^2).",
+    4.5,
+    "E5: triangles within an additive eps say little of the optimum once n > 1/eps.",
+)
+NETWORKS = ("metis/karate.graph", "metis/dolphins.graph", "metis/football.graph")
+REAL = RealRace("sparsest-cut", "networks", NETWORKS, TRIANGLES)
 
 EXPERIMENT = figure_one_row(
     "sparsest-cut",
     "sparsest cut",
-    Ladder(
-        claim=claim("sparsest-cut", "n", 3, BOUND, rival=4.5, erratum=ERRATUM),
-        problem="sparsest-cut",
-        family="expander",
-        fixed={"eps": 0.2},
-        quick=Rungs((12, 16, 24, 32, 48), {"sdpa": 3, "sdpa-lazy": 4, "clarabel-lazy": 3}),
-        full=Rungs(
-            (12, 16, 24, 32, 40, 64, 96, 128, 160),
-            {"sdpa": 5, "sdpa-lazy": 6, "csdp-lazy": 7, "clarabel-lazy": 4},
-        ),
+    Sweep(THEOREM, "n", 3, "expander", {"eps": 0.1}, quick=(16, 32, 64, 128), full=(16, 32, 64, 128, 256)),
+    Sweep(
+        THEOREM,
+        "n",
+        3,
+        "whiskers",
+        {"eps": 0.1},
+        case="hard",
+        quick=(16, 24, 32, 48, 64),
+        full=(16, 24, 32, 48, 64, 96, 128, 192),
     ),
-    Ladder(
-        claim=claim("sparsest-cut", "eps", 2, BOUND, erratum=ERRATUM),
-        problem="sparsest-cut",
-        family="expander",
-        fixed={"n": 16},
-        quick=Rungs((0.4, 0.28, 0.2, 0.1), {"clarabel-lazy": 4}),
-        full=Rungs((0.4, 0.28, 0.2, 0.14, 0.1, 0.07, 0.05, 0.035), {"sdpa-lazy": 8}),
+    Sweep(
+        THEOREM,
+        "eps",
+        2,
+        "whiskers",
+        {"n": 24},
+        quick=(0.2, 0.14, 0.1, 0.07, 0.05),
+        full=(0.2, 0.14, 0.1, 0.07, 0.05, 0.035, 0.025),
     ),
+    Race("sparsest-cut", "expander", (12, 16, 24, 32, 48, 64, 96, 128, 192), TRIANGLES),
+    REAL,
 )

@@ -1,89 +1,103 @@
-"""Lemma 3: a sample with O(sqrt(n) S / delta) entries has error O(delta); and the size from which it pays.
+"""Lemma 3: a sample with O(sqrt(n) S / delta) entries has error O(delta).
 
-The matrices are dense and Gaussian, with S = 1. In n, delta is of order 1/n as in Theorem 3, which makes the
-claim n^1.5 entries. That sweep times the sampling and a Lanczos run against the same run on the whole matrix.
+Each matrix has the signs of a rank-one matrix, so that its norm is well above every delta, and a sample that
+loses it is caught. For the error, the sizes of the entries spread over four decades, so that at every delta
+many lie near the threshold, where sampling errs most. For the number of entries they are of one size, and all
+lie below the threshold. In n, delta is of order S/n as in Theorem 3, which makes the claim n^1.5 entries.
 """
 
+import math
 import time
 from typing import Any
 
 import numpy as np
+from scipy.sparse.linalg import eigsh
 
 from mwbench.model.operator import Operator
-from mwbench.model.options import Options
-from mwbench.model.run import Run
-from mwbench.solvers.numerics.spectrum import top_eigenpair
-from mwbench.solvers.paper.sparsification import entry_count, sparsify
-from mwbench.suite.experiment import Claim, Experiment, Job, sweep
+from mwbench.solvers.paper.sparsification import sparsify
+from mwbench.suite.experiment import Claim, Experiment, Job, Outcome, sweep
 
-ORDER = 400
-# At this order the sample keeps about 1/(8000 delta) of the entries.
-DELTAS = {"quick": (5e-4, 2e-3, 8e-3, 3.2e-2), "full": (5e-4, 1e-3, 2e-3, 4e-3, 8e-3, 1.6e-2, 3.2e-2)}
-ORDERS = {"quick": (50, 150, 450, 1350), "full": (50, 100, 200, 400, 800, 1600, 3200)}
-DELTA_TIMES_ORDER = 0.5
-LANCZOS_STEPS = 40
-
-
-def dense_matrix(n: int, rng: np.random.Generator) -> Operator:
-    upper = np.triu(rng.standard_normal((n, n)), 1)
-    return Operator(n, dense=(upper + upper.T) / (2 * np.abs(upper).sum()))
+ORDER = 1000
+DECADES = 4
+MISS_PROBABILITY = 1e-6
+# The matrices have S/n = 1, which is also about their norm.
+ERROR_DELTAS = {"quick": (1e-2, 3e-3, 1e-3, 3e-4), "full": (1e-2, 5e-3, 2.5e-3, 1.2e-3, 6e-4, 3e-4)}
+SIZE_DELTAS = {"quick": (0.2, 0.14, 0.1, 0.05), "full": (0.2, 0.16, 0.12, 0.1, 0.07, 0.05)}
+ORDERS = {"quick": (200, 400, 800), "full": (200, 300, 400, 600, 800, 1200, 1600)}
+ORDER_DELTA = 0.15
+# The number of entries is random, and the lemma bounds its mean. It may be this many deviations above.
+DEVIATIONS = 8
 
 
-def size_and_error(*, seed: int, delta: float) -> dict[str, Any]:
+def coherent_matrix(n: int, decades: float, rng: np.random.Generator) -> np.ndarray:
+    """Scaled so that S/n = 1."""
+    upper, signs = np.triu(10 ** -rng.uniform(0, decades, (n, n)), 1), rng.choice([-1.0, 1.0], n)
+    return (upper + upper.T) * np.outer(signs, signs) * (n / (2 * upper.sum()))
+
+
+def sample(*, seed: int, n: int, delta: float, decades: float, claimed: str) -> dict[str, Any]:
+    """A claim on the entries counts only samples whose error is as promised."""
     rng = np.random.default_rng(seed)
-    matrix = dense_matrix(ORDER, rng)
+    matrix = coherent_matrix(n, decades, rng)
     started = time.perf_counter()
-    sample = sparsify(matrix, delta, rng)
-    seconds = time.perf_counter() - started
-    error = float(np.abs(np.linalg.eigvalsh(sample.to_dense() - matrix.to_dense())).max())
-    return {
-        "entries": entry_count(sample),
+    sampled = sparsify(Operator(n, dense=matrix.copy()), delta, rng)
+    seconds, kept = time.perf_counter() - started, sampled.to_dense()
+    error, entries, mean_entries = _norm(kept - matrix, rng), int(np.count_nonzero(kept)), n**1.5 / delta
+    error_bound = 2 * delta * math.sqrt(math.log(9) + math.log(2 / MISS_PROBABILITY) / n)
+    row = {
+        "entries": entries,
+        "entries_bound": mean_entries + DEVIATIONS * math.sqrt(2 * mean_entries),
         "error": error,
-        "error_over_delta": error / delta,
+        "error_bound": error_bound,
+        "norm": _norm(matrix, rng),
         "seconds": seconds,
     }
+    if claimed == "entries" and error > error_bound:
+        return row | {"outcome": Outcome.WRONG_ANSWER, "message": "the sample's error is above its bound"}
+    return row
 
 
-def eigenvector(*, seed: int, n: int, sampled: bool) -> dict[str, Any]:
-    run = Run(Options(seed=seed), maximise=True)
-    matrix = dense_matrix(n, run.rng)
-    started = time.perf_counter()
-    used = sparsify(matrix, DELTA_TIMES_ORDER / n, run.rng) if sampled else matrix
-    vector = top_eigenpair(used, run, tol=0.0, max_steps=LANCZOS_STEPS).vector
-    seconds = time.perf_counter() - started
-    return {"entries": entry_count(used), "value": matrix.inner(vector), "seconds": seconds}
+def _norm(matrix: np.ndarray, rng: np.random.Generator) -> float:
+    if not matrix.any():
+        return 0.0
+    return float(abs(eigsh(matrix, 1, v0=rng.standard_normal(len(matrix)), tol=1e-3)[0][0]))
 
 
 def jobs(preset: str) -> list[Job]:
-    common: dict[str, Any] = {"varied": {"n": ORDERS[preset]}, "preset": preset, "warm_up": {"n": 10}}
+    common: dict[str, Any] = {"preset": preset, "warm_up": {"n": 10}}
+    spread, level = {"decades": DECADES, "claimed": "error"}, {"decades": 0, "claimed": "entries"}
     return [
         *sweep(
-            "delta", "paper", size_and_error, {"delta": DELTAS[preset]}, preset=preset, warm_up={"delta": 1}
+            "error", "paper", sample, {"delta": ERROR_DELTAS[preset]}, fixed={"n": ORDER, **spread}, **common
         ),
-        *sweep("order", "paper", eigenvector, fixed={"sampled": True}, **common),
-        *sweep("order", "unsampled", eigenvector, fixed={"sampled": False}, **common),
+        *sweep(
+            "size", "paper", sample, {"delta": SIZE_DELTAS[preset]}, fixed={"n": ORDER, **level}, **common
+        ),
+        *sweep(
+            "order", "paper", sample, {"n": ORDERS[preset]}, fixed={"delta": ORDER_DELTA, **level}, **common
+        ),
     ]
 
 
+ENTRIES: dict[str, Any] = {"y": "entries", "factors": ("entries",), "subject": "Sample: entries"}
 CLAIMS = (
     Claim(
-        "sparsification-size",
-        "Lemma 3: entries grow as 1/delta",
-        "delta",
-        "delta",
-        1,
-        y="entries",
-        inverse=True,
+        "sparsification-size", "Lemma 3: entries grow as 1/delta", "size", "delta", 1, inverse=True, **ENTRIES
     ),
-    Claim("sparsification-error", "Lemma 3: the error grows as delta", "delta", "delta", 1, y="error"),
     Claim(
-        "sparsification-n",
-        "Lemma 3: at delta = O(1/n), entries grow as n^1.5",
-        "order",
-        "n",
-        1.5,
-        y="entries",
-        rivals=("unsampled",),
+        "sparsification-n", "Lemma 3: at delta = O(S/n), entries grow as n^1.5", "order", "n", 1.5, **ENTRIES
+    ),
+    # The error must fall at least as fast as delta does: against 1/delta, an exponent of at most -1.
+    Claim(
+        "sparsification-error",
+        "Lemma 3: the error falls with delta",
+        "error",
+        "delta",
+        -1,
+        y="error",
+        inverse=True,
+        factors=("error",),
+        subject="Sample: error",
     ),
 )
-EXPERIMENT = Experiment("sparsification", "The size and error of a sample, and when it pays", jobs, CLAIMS)
+EXPERIMENT = Experiment("sparsification", "The size and error of a sample", jobs, CLAIMS)

@@ -33,9 +33,12 @@ def seconds_left(keys: Mapping[Job, str], rows: Mapping[str, Row]) -> float:
             guesses[job] = None if rows[key]["outcome"] in CENSORED else rows[key]["seconds"] or 0.0
             continue
         easier = guesses.get(job.after, typical.get(job.series, OVERHEAD_SECONDS) / GROWTH)
-        guesses[job] = None if easier is None or GROWTH * easier > job.time_limit else GROWTH * easier
-        if easier is not None:
-            total += min(GROWTH * easier, job.time_limit) + OVERHEAD_SECONDS
+        growth = 1.0 if job.after is not None and job.after.parameters == job.parameters else GROWTH
+        if easier is None or (job.budget is not None and easier > job.budget):
+            guesses[job] = None
+            continue
+        guesses[job] = None if growth * easier > job.time_limit else growth * easier
+        total += min(growth * easier, job.time_limit) + OVERHEAD_SECONDS
     return total
 
 

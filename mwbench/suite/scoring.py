@@ -10,12 +10,13 @@ import numpy as np
 
 from mwbench import api
 from mwbench.baselines import SOLVERS, Answer, Baseline, Request
-from mwbench.baselines.scoring import score
-from mwbench.kernels import compile_clock
-from mwbench.model.options import Options
+from mwbench.baselines.blas import Blas
+from mwbench.baselines.own import OwnSolver
+from mwbench.model.options import Options, Step
 from mwbench.model.result import Result, Status, relative_gap
-from mwbench.problems.base import Problem, RelaxedProblem
+from mwbench.problems.base import Problem
 from mwbench.suite.experiment import THEORY_SERIES, Outcome
+from mwbench.suite.literal import measure_literal
 from mwbench.suite.processes.child import on_the_clock
 from mwbench.suite.store import Row
 
@@ -23,7 +24,15 @@ OUR_METHODS: dict[str, Row] = {
     "fast": {"method": "fast"},
     "paper": {"method": "paper", "step": "adaptive"},
     THEORY_SERIES: {"method": "paper", "step": "theory"},
+    "paper-no-checkpoints": {"method": "paper", "checkpoints": False},
+    "paper-long-oracle": {"method": "paper", "short_oracle": False},
+    "paper-no-hybrid": {"method": "paper", "hybrid": False},
+    "paper-unsampled": {"method": "paper", "sparsify": "off"},
 }
+# The algorithm as written, by its step. These answer with what the theorems promise, and not with a gap.
+LITERAL_METHODS: dict[str, Step] = {"paper-literal": "adaptive", "paper-literal-theory": "theory"}
+# An engine keeps time back for its last proof, so it meets the limit a little early.
+TIMED_OUT_SHARE = 0.9
 # A claim of success is wrong, and not merely loose, if the checked gap is this many times the tolerance.
 WRONG_GAP = 10.0
 MAX_HISTORY_POINTS = 40
@@ -35,17 +44,21 @@ def measure_solve(
     solver: str,
     custom: Callable[..., Any] | None,
     *,
-    as_published: bool,
+    max_iterations: int | None = None,
+    history: bool = False,
     **settings: Any,
 ) -> Row:
-    """`settings` are tol, threads, time_limit and seed.
-
-    With `as_published`, the paper's method makes one search at eps = tol, and is done whatever gap it leaves.
-    """
+    """`settings` are tol, threads, time_limit and seed. `max_iterations` binds our own methods only."""
     described = {"n": problem.n, "fingerprint": problem._fingerprint[:16]}
     if custom is None and solver in OUR_METHODS:
-        return described | _measure_ours(problem, solver, as_published, settings)
-    baseline = SOLVERS[solver] if custom is None else _Custom(solver, custom)
+        options = Options(**OUR_METHODS[solver], **settings, max_iterations=max_iterations)
+        return described | _measure_ours(problem, options, history)
+    if custom is None and solver in LITERAL_METHODS:
+        options = Options(
+            method="paper", step=LITERAL_METHODS[solver], **settings, max_iterations=max_iterations
+        )
+        return described | _measure_literal(problem, options)
+    baseline = SOLVERS[solver] if custom is None else OwnSolver(solver, custom)
     if not baseline.available():
         return described | {"outcome": Outcome.MISSING_SOLVER, "seconds": None}
     if not baseline.supports(problem):
@@ -54,18 +67,34 @@ def measure_solve(
     return described | version | _measure_baseline(problem, baseline, **settings)
 
 
-def _measure_ours(problem: Problem, solver: str, as_published: bool, settings: Row) -> Row:
-    paper = OUR_METHODS[solver]["method"] == "paper"
-    options = Options(**OUR_METHODS[solver], **settings, single_search=paper and as_published)
-    engine = problem._solve_paper if paper else problem._solve_fast
-    with on_the_clock(settings["time_limit"]):
+def _measure_literal(problem: Problem, options: Options) -> Row:
+    """The run is ok only if the checker confirms the theorem's promise."""
+    with on_the_clock(options.time_limit or 0.0):
+        row = measure_literal(problem, options)
+    if row["promise_kept"]:
+        outcome = Outcome.OK
+    else:
+        outcome = Outcome.WRONG_ANSWER if row["finished"] else _cut_short(row["seconds"], options)
+    oracle = row["oracle_calls_bound"] * row["lanczos_steps_bound"] * row["step_cost_bound"]
+    bound = row["guesses_bound"] * row["iterations_bound"] * (oracle + row["rows"])  # Corollary 1.
+    return row | {"outcome": outcome, "operations_bound": bound}
+
+
+def _cut_short(seconds: float, options: Options) -> Outcome:
+    late = options.time_limit is not None and seconds >= TIMED_OUT_SHARE * options.time_limit
+    return Outcome.TIME_LIMIT if late else Outcome.STOPPED_SHORT
+
+
+def _measure_ours(problem: Problem, options: Options, history: bool) -> Row:
+    engine = problem._solve_paper if options.method == "paper" else problem._solve_fast
+    with on_the_clock(options.time_limit or 0.0):
         result = api.run_engine(problem, engine, options, rounding=False)
     check, claimed = api.verify(result, problem), result.status.is_answer
-    outcome = Outcome.OK
-    if not _closed(result) and result.solve_seconds >= settings["time_limit"]:
-        outcome = Outcome.TIME_LIMIT
-    elif not _closed(result) and not options.single_search:
-        outcome = Outcome.STOPPED_SHORT
+    if _closed(result):
+        outcome = Outcome.OK
+    else:
+        late = result.status is Status.TIME_LIMIT
+        outcome = Outcome.TIME_LIMIT if late else _cut_short(result.solve_seconds, options)
     return {
         "outcome": outcome if check else Outcome.WRONG_ANSWER,
         "message": check.reason or "",
@@ -75,8 +104,7 @@ def _measure_ours(problem: Problem, solver: str, as_published: bool, settings: R
         "confirmed": claimed and check.passed,
         "engine": result.engine,
         **{name: getattr(result, name) for name in _COUNTS},
-        # One seed's history is enough to draw, and keeps the rows small.
-        "history": _history(result, problem) if settings["seed"] == 0 else [],
+        **({"history": _history(result, problem)} if history else {}),
     }
 
 
@@ -89,12 +117,16 @@ def _measure_baseline(problem: Problem, baseline: Baseline, time_limit: float, *
     confirmed = first.result is not None and first.result.status.is_answer
     if confirmed and first.result is not None:
         confirmed = not fault if first.result is result else api.verify(first.result, problem).passed
-    outcome, message = _judge(answer, fault)
+    outcome, message = _judge(answer, fault, settings["tol"])
+    if not answer.has_dual:
+        confirmed = outcome == Outcome.OK and len(attempts.answers) == 1
     return {
         "outcome": outcome,
         "message": message,
         "seconds": answer.seconds,
         **({} if result is None else _bracket(result)),
+        **_reference(answer),
+        **({} if answer.blas is None else {"blas": answer.blas.name, "blas_threads": answer.blas.threads}),
         "claimed": first.claimed,
         "confirmed": first.claimed and confirmed,
         "iterations": answer.iterations,
@@ -104,24 +136,41 @@ def _measure_baseline(problem: Problem, baseline: Baseline, time_limit: float, *
     }
 
 
-def _judge(answer: Answer, fault: str | None) -> tuple[Outcome, str]:
-    result = answer.result
+def _judge(answer: Answer, fault: str | None, tol: float) -> tuple[Outcome, str]:
+    result, measure = answer.result, answer.reference or answer.result
+    gap = np.inf if measure is None or measure.gap is None else measure.gap
     if fault is not None:
         return Outcome.WRONG_ANSWER, fault
-    if result is not None and _closed(result):
+    if result is not None and answer.reference is None and _closed(result):
         return Outcome.OK, answer.note
+    if result is not None and answer.reference is not None and gap <= tol:
+        return Outcome.OK, "it returns no dual, so its point was measured against our bound"
     if answer.timed_out:
         return Outcome.TIME_LIMIT, answer.note
-    if result is None and answer.claimed and answer.objective is not None:
+    if measure is None:
+        return Outcome.CRASH, answer.note
+    if result is None and answer.claimed and gap <= tol:
         return Outcome.UNCHECKED, answer.note
-    if result is None:
-        return (Outcome.CRASH if answer.objective is None else Outcome.STOPPED_SHORT), answer.note
-    if answer.claimed and not result.status.is_answer and (result.gap or np.inf) > WRONG_GAP * result.tol:
+    if answer.claimed and gap > WRONG_GAP * tol and result is None:
+        return Outcome.WRONG_ANSWER, "it claimed success, but our checked bracket refutes its value"
+    if (
+        answer.claimed
+        and gap > WRONG_GAP * tol
+        and result is not None
+        and not (answer.has_dual and result.status.is_answer)
+    ):
         return (
             Outcome.WRONG_ANSWER,
             "it claimed success, but its solution proves no bracket near the tolerance",
         )
     return Outcome.STOPPED_SHORT, answer.note
+
+
+def _reference(answer: Answer) -> Row:
+    """A value alone has no bracket, and so no gap."""
+    if answer.reference is None:
+        return {}
+    return {"value_error": answer.reference.gap} if answer.result is None else answer.reference._asdict()
 
 
 def _closed(result: Result) -> bool:
@@ -159,55 +208,11 @@ class _Attempts(Baseline):
     def supports(self, problem: Problem) -> bool:
         return self._baseline.supports(problem)
 
+    def blas(self, threads: int) -> Blas | None:
+        return self._baseline.blas(threads)
+
     def attempt(self, problem: Problem, request: Request) -> Answer:
         deadline, calling = time.perf_counter() + self._time_limit, partial(on_the_clock, self._time_limit)
         request = dataclasses.replace(request, deadline=deadline, calling=calling)
         self.answers.append(self._baseline.attempt(problem, request))
         return self.answers[-1]
-
-
-class _Custom(Baseline):
-    """The function of a user's `Solver`."""
-
-    def __init__(self, name: str, function: Callable[..., Any]) -> None:
-        self.name, self._function = name, function
-
-    def available(self) -> bool:
-        return True
-
-    def supports(self, problem: Problem) -> bool:
-        return True
-
-    def attempt(self, problem: Problem, request: Request) -> Answer:
-        settings = {"tol": request.solver_tol, "threads": request.threads, "seed": request.seed}
-        started = time.perf_counter() - compile_clock.seconds()
-        with request.calling():
-            returned = self._function(problem, time_limit=request.seconds_left, **settings)
-        seconds = time.perf_counter() - compile_clock.seconds() - started
-        late = request.seconds_left == 0
-        if isinstance(returned, Result):
-            return _answer_from_result(returned, request.tol, seconds, late)
-        if not isinstance(problem, RelaxedProblem):
-            raise TypeError(f"a solver of {problem._name} must return a mwbench.Result")
-        factor, multipliers = (np.array(part, dtype=float) for part in returned)
-        result = score(
-            problem,
-            lambda run: problem._adopt(factor, multipliers, run),
-            request,
-            solver=self.name,
-            seconds=seconds,
-            iterations=0,
-            timed_out=late,
-        )
-        return Answer(result=result, seconds=seconds, claimed=not late, timed_out=late)
-
-
-def _answer_from_result(result: Result, tol: float, seconds: float, late: bool) -> Answer:
-    """The result is held to the tolerance that was asked for, whichever one it was solved to."""
-    claimed, status = result.status.is_answer, result.status
-    if result.gap is not None and result.gap <= tol:
-        status = Status.OPTIMAL
-    elif result.tol > tol and status in (Status.OPTIMAL, Status.EPS_FEASIBLE):
-        status = Status.ITERATION_LIMIT
-    held = dataclasses.replace(result, tol=tol, status=status)
-    return Answer(result=held, seconds=seconds, claimed=claimed, iterations=result.iterations, timed_out=late)

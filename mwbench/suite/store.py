@@ -3,6 +3,8 @@
 Each line is a JSON object with the format's version, and is one of two records. A `run` is one finished job.
 A `plan` lists an experiment's claims and the keys of its jobs. The latest plan of each experiment says which
 runs are current, so that runs of other code or settings stay on file but out of the report.
+
+Format 2 added fields to claims and `changes` to plans. Its runs are ok only at the accuracy asked for.
 """
 
 import dataclasses
@@ -10,18 +12,19 @@ import hashlib
 import json
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from mwbench.suite.experiment import Claim, Experiment, Job
-from mwbench.suite.provenance import code_version, function_version
+from mwbench.suite.experiment import Claim, Experiment, Job, Outcome
+from mwbench.suite.provenance import code_version
+from mwbench.suite.user_code import function_version
 from mwbench.support.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 ROWS_FILE = "rows.jsonl"
 LOCK_FILE = ".lock"
 FIELDS = {
@@ -42,6 +45,8 @@ class Stored(NamedTuple):
     claims: tuple[Claim, ...]
     rows: list[Row]
     planned: int
+    format: int = FORMAT_VERSION
+    changes: Mapping[str, Any] = {}  # The settings that the user put in place of the preset's.
 
 
 def job_key(experiment: str, job: Job, memory_limit: float | None = None) -> str:
@@ -73,6 +78,12 @@ def plain(value: Any) -> Any:
     raise TypeError(f"a {type(value).__name__} cannot be stored")
 
 
+def seconds_spent(row: Row) -> float | None:
+    """A run that had to be killed reported nothing, but it had used its limit."""
+    killed = row["outcome"] == Outcome.TIME_LIMIT and row["seconds"] is None
+    return row["time_limit"] if killed else row["seconds"]
+
+
 class Store:
     """Reads a folder. Only the holder of `writing` may add to it."""
 
@@ -90,10 +101,18 @@ class Store:
             if line.strip():
                 self._keep(self._parse(line, number))
 
-    def add_plan(self, experiment: Experiment, preset: str, keys: Sequence[str]) -> None:
+    def add_plan(
+        self, experiment: Experiment, preset: str, keys: Sequence[str], changes: Mapping[str, Any] = {}
+    ) -> None:
         claims = plain([dataclasses.asdict(claim) for claim in experiment.claims])
         plan = {"experiment": experiment.name, "title": experiment.title, "preset": preset, "claims": claims}
-        record = {"format": FORMAT_VERSION, "record": "plan", **plan, "keys": list(keys)}
+        record = {
+            "format": FORMAT_VERSION,
+            "record": "plan",
+            **plan,
+            "changes": plain(changes),
+            "keys": list(keys),
+        }
         if record != self.plans.get(experiment.name):
             self._append(record)
 
@@ -109,6 +128,8 @@ class Store:
                 _claims(plan),
                 [self.runs[key] for key in plan["keys"] if key in self.runs],
                 len(plan["keys"]),
+                plan["format"],
+                plan.get("changes", {}),
             )
             for name, plan in self.plans.items()
         ]
@@ -136,8 +157,8 @@ class Store:
         cause = "this row is damaged; delete the line, and the same command runs it again"
         with suppress(ValueError, TypeError, KeyError):
             record = json.loads(line)
-            if record["format"] != FORMAT_VERSION:
-                cause = f"the row is in format {record['format']}, and this mwbench reads {FORMAT_VERSION}"
+            if record["format"] not in range(1, FORMAT_VERSION + 1):
+                cause = f"the row is in format {record['format']}; this mwbench reads up to {FORMAT_VERSION}"
             elif FIELDS[record["record"]] <= set(record):
                 _claims(record)
                 return record
@@ -163,4 +184,7 @@ def writing(folder: str | os.PathLike[str]) -> Iterator[Store]:
 
 
 def _claims(record: Row) -> tuple[Claim, ...]:
-    return tuple(Claim(**{**claim, "rivals": tuple(claim["rivals"])}) for claim in record.get("claims", ()))
+    return tuple(
+        Claim(**{**claim, "rivals": tuple(claim["rivals"]), "factors": tuple(claim.get("factors", ()))})
+        for claim in record.get("claims", ())
+    )

@@ -17,15 +17,15 @@ TRIANGLE = "3 3\n1 2 1\n2 3 1\n1 3 1\n"
 
 def test_reproduce_prints_a_verdict_and_resumes(tmp_path, monkeypatch, capsys):
     maxqp = experiments.load("maxqp")
-    jobs = [job for job in maxqp.jobs("quick") if job.sweep == "maxqp-n" and job.series == "paper"][:6]
+    jobs = [job for job in maxqp.jobs("quick") if job.sweep == "maxqp-n"][:6]
     trimmed = dataclasses.replace(maxqp, jobs=lambda _: jobs, claims=maxqp.claims[:1])
     monkeypatch.setattr(experiments, "load", lambda _: trimmed)
     monkeypatch.chdir(tmp_path)
     assert main(["reproduce", "maxqp"]) == 0
     printed, folder = capsys.readouterr().out, tmp_path / "mwbench-runs" / "quick"
     (verdict,) = pd.read_csv(folder / "verdicts.csv").itertuples()
-    assert verdict.sizes == 3 and verdict.gap <= 2 * jobs[0].parameters["eps"]
-    assert any(line.startswith("maxqp-n") and verdict.verdict in line for line in printed.splitlines())
+    assert verdict.sizes == 3 and verdict.accuracy_checked
+    assert any(line.startswith("MAXQP") and verdict.verdict in line for line in printed.splitlines())
     stored = (folder / "rows.jsonl").read_bytes()
     assert main(["reproduce", "maxqp"]) == 0
     assert (folder / "rows.jsonl").read_bytes() == stored and capsys.readouterr().out == printed
@@ -70,6 +70,11 @@ def test_files_of_one_name_are_told_apart_by_their_folders():
     [
         (["reproduce", "nothing"], "unknown experiment"),
         (["reproduce", "maxqp", "--workers", "0"], "workers"),
+        (["reproduce", "maxqp", "--sizes", "8,many"], "whole numbers"),
+        (["reproduce", "maxqp", "--eps", "2"], "eps must be"),
+        (["reproduce", "maxqp", "--seeds", "0"], "seeds"),
+        (["reproduce", "maxqp", "--solvers", "nobody"], "unknown solver"),
+        (["reproduce", "lanczos", "--sizes", "8"], "no sizes to change"),
         (["reproduce", "--workers", "2", "--scheduler", "unused"], "not allowed with"),
         (["compare", "maxcut", "missing.txt"], "missing.txt"),
         (["compare", "maxcut", "triangle.txt", "--balance", "0.4"], "balance"),
@@ -97,5 +102,5 @@ def test_the_quick_preset_gives_every_claim_a_verdict(tmp_path):
     assert main(["reproduce", "--out", str(tmp_path)]) == 0
     claims = [claim.name for name in experiments.names() for claim in experiments.load(name).claims]
     verdicts = pd.read_csv(tmp_path / "verdicts.csv")
-    assert list(verdicts.claim) == claims and verdicts.work_exponent.notna().all()
+    assert list(verdicts.claim) == claims
     assert not {"crash", "wrong_answer"} & {row["outcome"] for row in rows_in(tmp_path)}

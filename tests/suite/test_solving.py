@@ -16,7 +16,7 @@ from mwbench.suite.solving import WARM_UP_INSTANCES, build_problem
 from tests.suite.support import rows_in
 
 PENTAGON_VALUE = 2.5 * (1 + math.cos(math.pi / 5))
-SETTINGS = {"tol": 1e-3, "threads": 1, "time_limit": 60.0, "seed": 0, "as_published": False}
+SETTINGS = {"tol": 1e-3, "threads": 1, "time_limit": 60.0, "seed": 0}
 
 
 def pentagon():
@@ -119,6 +119,7 @@ def test_a_users_solvers_generator_and_experiment(tmp_path, monkeypatch):
         ({"solvers": ["nobody"]}, "unknown solver"),
         ({"solvers": ["fast", "fast"]}, "only once"),
         ({"solvers": [suite.Solver("fast", no_effort)]}, "built-in"),
+        ({"solvers": ["paper-literal"]}, "does not aim at a gap"),
         ({"tol": 0}, "tol"),
         ({"time_limit": math.nan}, "time limit"),
         ({"threads": 0}, "threads"),
@@ -135,7 +136,7 @@ def test_a_bad_comparison_is_refused_before_anything_is_written(tmp_path, option
 def test_every_claim_has_enough_sizes_and_seeds(name, preset, sizes, seeds):
     experiment = experiments.load(name)
     jobs = experiment.jobs(preset)
-    assert experiment.name == name and experiment.claims
+    assert experiment.name == name and jobs
     for claim in experiment.claims:
         own = [job for job in jobs if (job.sweep, job.series) == (claim.sweep, claim.series)]
         assert len({repr(job.parameters) for job in own}) >= sizes
@@ -147,9 +148,11 @@ def test_every_row_of_figure_one_is_tested_in_n_and_in_eps():
         assert {"n", "eps"} <= {claim.x for claim in experiments.load(name).claims}
 
 
-def test_as_published_the_paper_method_is_done_with_a_wide_bracket_unless_time_stopped_it():
-    problem = build_problem("haplofreq", generate("haplofreq-matrix", 48))
-    settings = {**SETTINGS, "tol": 0.2, "as_published": True}
-    measured = measure_solve(problem, "paper", None, **settings)
-    assert measured["outcome"] == "ok" and measured["gap"] > 0.2
-    assert measure_solve(problem, "paper", None, **{**settings, "time_limit": 0.0})["outcome"] == "time_limit"
+@pytest.mark.parametrize("solver", ["paper", "paper-literal"])
+@pytest.mark.parametrize(
+    ("limit", "outcome"),
+    [({}, "ok"), ({"max_iterations": 1}, "stopped_short"), ({"time_limit": 0.0}, "time_limit")],
+)
+def test_a_run_of_the_papers_method_is_ok_only_at_its_accuracy(solver, limit, outcome):
+    problem = build_problem("maxqp", generate("sparse-signed", 24))
+    assert measure_solve(problem, solver, None, **{**SETTINGS, "tol": 0.1, **limit})["outcome"] == outcome

@@ -1,11 +1,13 @@
 import dataclasses
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from mwbench import InputError
-from mwbench.suite import Job, provenance, store
+from mwbench.suite import Claim, Job, provenance, store, write_report
 from mwbench.suite.reporting.report import analyse
 from mwbench.suite.store import Store, job_key, plain
 from tests.suite import jobs
@@ -74,7 +76,7 @@ def test_the_latest_plan_selects_the_rows_and_the_others_stay_on_file(tmp_path):
             '{"format":1,"record":"plan","experiment":"e","title":"","preset":"","keys":[],"claims":[{}]}',
             "damaged",
         ),
-        ('{"format": 2}', "format 2"),
+        ('{"format": 3}', "format 3"),
     ],
 )
 def test_a_bad_line_is_named(tmp_path, line, words):
@@ -89,3 +91,21 @@ def test_a_folder_in_format_1_is_still_read():
     analysis = analyse(Path(__file__).parent / "format_1")
     (finding,) = analysis.findings
     assert finding.verdict == "consistent" and finding.own.work.fit.exponent == pytest.approx(2)
+    assert not finding.checked and "without an accuracy check" in finding.reason
+    assert all("without an accuracy check" in table.notes[-1] for table in analysis.summary_tables())
+
+
+def test_a_folder_in_format_1_reports_every_row_also_after_a_new_run_joins_it(tmp_path):
+    shutil.copy(Path(__file__).parent / "format_1" / "rows.jsonl", tmp_path)
+    store_rows(tmp_path, "new", [row()], [Claim("new-n", "", "n", "n", 1)])
+    write_report(tmp_path)
+    assert len(pd.read_csv(tmp_path / "runs.csv")) == 7
+    assert pd.read_csv(tmp_path / "verdicts.csv").accuracy_checked.tolist() == [False, True]
+
+
+def test_a_folder_in_format_2_is_still_read():
+    analysis = analyse(Path(__file__).parent / "format_2")
+    (stored,), (finding,), (race,) = analysis.experiments, analysis.findings, analysis.races
+    assert len(stored.rows) == stored.planned == 9 and stored.changes["sizes"] == [16, 32, 64]
+    assert finding.checked and len(finding.factors) == 5 and finding.own.work.fit is not None
+    assert (race.problem, race.target_gap, race.rival) == ("maxqp", 0.1, "clarabel")

@@ -1,27 +1,31 @@
 """From stored rows to the curves of a claim: one per series, for its counted quantity and for time."""
 
 import json
+import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from mwbench.suite.experiment import Claim, Outcome
-from mwbench.suite.reporting.fits import Fit, Size, centre, fit_power_law
-from mwbench.suite.store import Row
+from mwbench.suite.reporting.fits import Fit, Size, centre, fit_logarithm, fit_power_law
+from mwbench.suite.store import Row, seconds_spent
 
 SECONDS = "seconds"
+UNFINISHED = (Outcome.TIME_LIMIT, Outcome.STOPPED_SHORT)
 
 
 @dataclass(frozen=True)
 class Curve:
     sizes: list[Size]  # Those at which every seed finished: the lucky seeds alone would flatter a solver.
     at_least: list[tuple[float, float]]  # Unfinished runs, with what they had spent. Never fitted.
+    idle: list[Size] = field(default_factory=list)  # Finished, but with the main loop idle. Never fitted.
+    logarithmic: bool = False
 
     @cached_property
     def fit(self) -> Fit | None:
-        return fit_power_law(self.sizes)
+        return fit_logarithm(self.sizes) if self.logarithmic else fit_power_law(self.sizes)
 
     @cached_property
     def centres(self) -> list[tuple[float, float]]:
@@ -70,8 +74,9 @@ def series_of(claim: Claim, rows: Sequence[Row]) -> tuple[dict[str, Series], str
     hardware = max(sorted(counts), key=counts.__getitem__, default=hardware_of(rows[0]) if rows else "")
     series = {}
     for name, own in grouped.items():
-        time = _curve(claim, [row for row in own if hardware_of(row) == hardware], SECONDS)
-        series[name] = Series(own, time if claim.y == SECONDS else _curve(claim, own, claim.y), time)
+        time = curve_of(claim, [row for row in own if hardware_of(row) == hardware], measurement(SECONDS))
+        work = time if claim.y == SECONDS else curve_of(claim, own, measurement(claim.y))
+        series[name] = Series(own, work, time)
     return series, hardware
 
 
@@ -79,10 +84,11 @@ def hardware_of(row: Row) -> str:
     return row["environment"]["hardware"]
 
 
-def seconds_spent(row: Row) -> float | None:
-    """A run that had to be killed reported nothing, but it had used its limit."""
-    killed = row["outcome"] == Outcome.TIME_LIMIT and row[SECONDS] is None
-    return row["time_limit"] if killed else row[SECONDS]
+def growth(claim: Claim, start: float, x: float, exponent: float) -> float:
+    """By what factor y grows from `start` to x, at this exponent."""
+    return (
+        math.log(x) / math.log(start) if claim.logarithmic and min(start, x) > 1 else x / start
+    ) ** exponent
 
 
 def x_of(claim: Claim, row: Row) -> float | None:
@@ -90,24 +96,27 @@ def x_of(claim: Claim, row: Row) -> float | None:
     return 1 / x if x is not None and claim.inverse else x
 
 
-def _curve(claim: Claim, rows: Sequence[Row], quantity: str) -> Curve:
-    by_size: dict[str, list[tuple[float, float] | None]] = defaultdict(list)
-    at_least = []
+def measurement(name: str) -> Callable[[Row], float | None]:
+    return lambda row: _positive(seconds_spent(row) if name == SECONDS else row["measured"].get(name))
+
+
+def curve_of(claim: Claim, rows: Sequence[Row], y_of: Callable[[Row], float | None]) -> Curve:
+    """The rows are those of one series. Only the claim's own is fitted against a logarithm."""
+    by_size: dict[str, list[Row]] = defaultdict(list)
     for row in rows:
-        x, y = x_of(claim, row), _spent(row, quantity)
-        point = None if x is None or y is None else (x, y)
-        size = json.dumps(row["parameters"], sort_keys=True)
-        by_size[size].append(point if row["outcome"] == Outcome.OK else None)
-        if point is not None and row["outcome"] in (Outcome.TIME_LIMIT, Outcome.STOPPED_SHORT):
-            at_least.append(point)
-    sizes: list[Size] = [[point for point in size if point] for size in by_size.values() if all(size)]
-    return Curve(sorted(sizes, key=centre), sorted(at_least))
-
-
-def _spent(row: Row, quantity: str) -> float | None:
-    if quantity != SECONDS:
-        return _positive(row["measured"].get(quantity))
-    return _positive(seconds_spent(row))
+        by_size[json.dumps(row["parameters"], sort_keys=True)].append(row)
+    sizes: list[Size] = []
+    idle: list[Size] = []
+    at_least = []
+    for seeds in by_size.values():
+        points = [(row, (x, y)) for row in seeds if (x := x_of(claim, row)) and (y := y_of(row))]
+        at_least += [point for row, point in points if row["outcome"] in UNFINISHED]
+        finished = [point for row, point in points if row["outcome"] == Outcome.OK]
+        if len(finished) == len(seeds):
+            half_idle = 2 * sum(bool(row["measured"].get("idle")) for row in seeds) >= len(seeds)
+            (idle if half_idle else sizes).append(finished)
+    logarithmic = claim.logarithmic and all(row["series"] == claim.series for row in rows)
+    return Curve(sorted(sizes, key=centre), sorted(at_least), sorted(idle, key=centre), logarithmic)
 
 
 def _positive(value: Any) -> float | None:

@@ -22,7 +22,7 @@ from mwbench.suite.reporting.style import (
     Styles,
     label_logarithmic,
 )
-from mwbench.suite.reporting.verdicts import ONE_LOGARITHM, Finding, Verdict
+from mwbench.suite.reporting.verdicts import Finding, Verdict
 from mwbench.suite.store import Row
 
 PANEL_INCHES = 2.2
@@ -34,6 +34,7 @@ VERDICT_STYLES = {
     Verdict.CONSISTENT: (BLUE, "o"),
     Verdict.EXCEEDS: (VERMILION, "s"),
     Verdict.INCONCLUSIVE: (GREY, "D"),
+    Verdict.UNTESTED: (GREY, "x"),
 }
 MIN_GAP_DRAWN = 1e-10
 # A claimed slope is cut off this far above the data, which it would otherwise flatten.
@@ -49,7 +50,7 @@ def verdict_figure(findings: Sequence[Finding], width: str) -> Figure:
     legend = {"claimed": Line2D([], [], color=BLACK, marker="|", markersize=8, linestyle="none")}
     for place, finding in enumerate(findings):
         claimed, fit = finding.claim.exponent, finding.own.work.fit
-        axes.barh(place, ONE_LOGARITHM, left=claimed, height=0.6, color="#DDDDDD")
+        axes.barh(place, finding.allowance, left=claimed, height=0.6, color="#DDDDDD")
         axes.plot(claimed, place, color=BLACK, marker="|", markersize=8)
         if fit is not None:
             colour, marker = VERDICT_STYLES[finding.verdict]

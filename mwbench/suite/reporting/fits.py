@@ -1,4 +1,7 @@
-"""Fits y = c x^exponent by least squares on logarithms, with a bootstrap interval for the exponent."""
+"""Fits y = c x^exponent by least squares on logarithms, with a bootstrap interval for the exponent.
+
+A logarithmic fit is y = c (ln x)^exponent.
+"""
 
 import math
 from collections.abc import Sequence
@@ -19,9 +22,10 @@ class Fit(NamedTuple):
     low: float
     high: float
     log_constant: float
+    logarithmic: bool = False
 
     def at(self, x: float) -> float:
-        return math.exp(self.log_constant + self.exponent * math.log(x))
+        return math.exp(self.log_constant + self.exponent * math.log(math.log(x) if self.logarithmic else x))
 
 
 def centre(size: Size) -> tuple[float, float]:
@@ -51,6 +55,11 @@ def fit_power_law(sizes: Sequence[Size]) -> Fit | None:
     low, high = np.quantile(_slopes(resamples[spread]), [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
     log_x, log_y = means.mean(axis=0)
     return Fit(exponent, min(float(low), exponent), max(float(high), exponent), log_y - exponent * log_x)
+
+
+def fit_logarithm(sizes: Sequence[Size]) -> Fit | None:
+    fit = fit_power_law([[(math.log(x), y) for x, y in size] for size in sizes if min(size)[0] > 1])
+    return fit and fit._replace(logarithmic=True)
 
 
 def _slopes(samples: np.ndarray) -> np.ndarray:

@@ -1,11 +1,14 @@
-"""Flat records for pandas: one per run, one per claim, one per fitted series, and one per ranked solver."""
+"""Flat records for pandas: one per run, claim, factor, fitted series, race, ablated part or ranked solver."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from mwbench.suite.experiment import CENSORED, THEORY_SERIES, Claim
+from mwbench.suite.reporting.ablation import Ablation
 from mwbench.suite.reporting.curves import Series
 from mwbench.suite.reporting.fits import Fit
+from mwbench.suite.reporting.overtaking import Crossover, Overtaking
+from mwbench.suite.reporting.races import CONTENDER, INTERIOR_POINT, Race
 from mwbench.suite.reporting.standings import Comparison
 from mwbench.suite.reporting.verdicts import Finding, judge
 from mwbench.suite.store import Row
@@ -13,6 +16,7 @@ from mwbench.suite.store import Row
 Record = dict[str, Any]
 RUN_COLUMNS = ("experiment", "sweep", "series", "seed", "outcome", "seconds", "peak_memory", "time_limit")
 VERDICT_COLUMNS = ("experiment", "claim", "verdict")
+RACE_COLUMNS = ("problem", "family", "target_gap", "rival", "crossover_n")
 
 
 def variable_name(claim: Claim) -> str:
@@ -32,6 +36,35 @@ def fit_records(findings: Sequence[Finding]) -> list[Record]:
         {"claim": finding.claim.name, "series": name, **_exponents("", series), **_extent(series)}
         for finding in findings
         for name, series in finding.series.items()
+    ]
+
+
+def factor_records(findings: Sequence[Finding]) -> list[Record]:
+    return [
+        {"claim": finding.claim.name, "factor": factor.name, "largest_share_of_bound": factor.largest_share}
+        | _interval("count", factor.count.fit)
+        | _interval("bound", factor.bound.fit)
+        | _interval("share", factor.share.fit)
+        for finding in findings
+        for factor in finding.factors
+    ]
+
+
+def race_records(races: Sequence[Race]) -> list[Record]:
+    return [_race_record(race) for race in races]
+
+
+def ablation_records(ablations: Sequence[Ablation]) -> list[Record]:
+    return [
+        {name: value for name, value in vars(ablation).items() if name != "costs"}
+        | {
+            "without": feature,
+            "seconds_ratio": cost.seconds,
+            "work_ratio": cost.work,
+            "reached": cost.reached,
+        }
+        for ablation in ablations
+        for feature, cost in ablation.costs.items()
     ]
 
 
@@ -56,6 +89,37 @@ def _run_record(row: Row) -> Record:
     return record | last
 
 
+def _race_record(race: Race) -> Record:
+    crossover, ours = race.crossover, race.times[CONTENDER]
+    against = {name: race.crossover_against(race.groups.get(name, ())) for name in (INTERIOR_POINT, "scs")}
+    return {
+        "problem": race.problem,
+        "family": race.family,
+        "target_gap": race.target_gap,
+        "rival": race.rival,
+        "crossover_n": _size(crossover, Overtaking.MEASURED),
+        "overtakes": crossover and crossover.kind,
+        "ahead_from_n": _size(crossover, Overtaking.MEASURED, Overtaking.THROUGHOUT),
+        "ahead_up_to_n": _size(crossover, Overtaking.UNTIL),
+        "behind_up_to_n": _size(crossover, Overtaking.NEVER),
+        "interior_point_crossover_n": _size(against[INTERIOR_POINT], Overtaking.MEASURED),
+        "scs_crossover_n": _size(against["scs"], Overtaking.MEASURED),
+        "largest_n_reached": ours.sizes[-1][0][0] if ours.sizes and not race.instances else None,
+        "instances": len(race.instances) or None,
+        "instances_reached": len(ours.sizes) if race.instances else None,
+        "instances_won": race.wins_against(race.rivals) if race.instances else None,
+        "rivals": " ".join(race.rivals),
+        "experiment": race.experiment,
+    }
+
+
+def _size(crossover: Crossover | None, *kinds: Overtaking) -> float | None:
+    if crossover is None or crossover.size is None or crossover.kind not in kinds:
+        return None
+    size = float(f"{crossover.size:.9g}")
+    return int(size) if size.is_integer() else size
+
+
 def _verdict_record(finding: Finding) -> Record:
     claim, crossover = finding.claim, finding.crossover
     theory, fast, rival = (finding.series.get(name or "") for name in (THEORY_SERIES, "fast", finding.rival))
@@ -64,19 +128,23 @@ def _verdict_record(finding: Finding) -> Record:
         "claim": claim.name,
         "verdict": finding.verdict,
         "reason": finding.reason,
+        "accuracy_checked": finding.checked,
         "statement": claim.statement,
         "variable": variable_name(claim),
         "quantity": claim.y,
         "series": claim.series,
+        "family": next((row["parameters"].get("family") for row in finding.own.rows), None),
         "paper_exponent": claim.exponent,
+        "logarithmic": claim.logarithmic,
+        "allowance": round(finding.allowance, 4),
         **_exponents("", finding.own),
         **_extent(finding.own),
-        "theory_verdict": None if theory is None else judge(claim, theory)[0],
+        "theory_verdict": None if theory is None else judge(claim, theory, checked=finding.checked)[0],
         **_exponents("theory_", theory),
         "interior_point_claimed_exponent": claim.interior_point_exponent,
         "rival": finding.rival,
         **_interval("rival_time", None if rival is None else rival.time.fit),
-        "overtakes_at": None if crossover is None else crossover.size,
+        "overtakes_at": _size(crossover, Overtaking.MEASURED, Overtaking.THROUGHOUT, Overtaking.UNTIL),
         "overtakes": None if crossover is None else crossover.kind,
         "gap_within_eps": finding.own.reaches_eps,
         **_exponents("fast_", fast),

@@ -10,8 +10,10 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from mwbench.suite.reporting import figures, markup, records, style, tables
+from mwbench.suite.reporting import figures, markup, race_tables, records, style, tables
+from mwbench.suite.reporting.ablation import Ablation, ablations
 from mwbench.suite.reporting.markup import ReportTable
+from mwbench.suite.reporting.races import Race, races
 from mwbench.suite.reporting.standings import Comparison, rank
 from mwbench.suite.reporting.verdicts import Finding, findings
 from mwbench.suite.store import ROWS_FILE, Store, Stored
@@ -22,16 +24,28 @@ class Analysis(NamedTuple):
     experiments: list[Stored]
     findings: list[Finding]
     comparisons: list[Comparison]
+    races: list[Race]
+    ablations: list[Ablation]
 
     def summary_tables(self) -> list[ReportTable]:
-        claims = [
-            make(self.findings) for make in (tables.verdict_table, tables.rival_table, tables.variant_table)
+        """One short table for each question."""
+        answers = [
+            tables.theorem_table(self.findings),
+            race_tables.race_table(self.races),
+            race_tables.ablation_table(self.ablations),
         ]
-        return [table for table in claims if table.rows] + list(map(tables.standing_table, self.comparisons))
+        changes = tables.change_notes(self.experiments)
+        shown = [table for table in answers if table.rows]
+        shown[:1] = [table._replace(notes=[*table.notes, *changes]) for table in shown[:1]]
+        return shown + list(map(tables.standing_table, self.comparisons))
+
+    def claim_tables(self) -> list[ReportTable]:
+        makers = (tables.verdict_table, tables.share_table, tables.rival_table, tables.variant_table)
+        return [table for make in makers if (table := make(self.findings)).rows]
 
     def all_tables(self) -> list[ReportTable]:
         details = [*map(tables.instance_table, self.comparisons), tables.outcome_table(self.experiments)]
-        return self.summary_tables() + details
+        return self.summary_tables() + self.claim_tables() + details
 
 
 class Picture(NamedTuple):
@@ -69,7 +83,8 @@ def analyse(folder: str | os.PathLike[str], only: Sequence[str] = ()) -> Analysi
     if not experiments:
         raise InputError(f"this is not a run folder: it has no {ROWS_FILE} with rows", source=str(folder))
     comparisons = [rank(stored.name, stored.rows) for stored in experiments]
-    return Analysis(experiments, findings(experiments), [found for found in comparisons if found])
+    compared = [found for found in comparisons if found]
+    return Analysis(experiments, findings(experiments), compared, races(experiments), ablations(experiments))
 
 
 def _text_files(analysis: Analysis) -> dict[str, str | bytes]:
@@ -78,10 +93,15 @@ def _text_files(analysis: Analysis) -> dict[str, str | bytes]:
     files: dict[str, str | bytes] = {
         "runs.csv": markup.as_csv(records.run_records(rows), records.RUN_COLUMNS),
         "verdicts.csv": markup.as_csv(records.verdict_records(analysis.findings), records.VERDICT_COLUMNS),
+        "races.csv": markup.as_csv(records.race_records(analysis.races), records.RACE_COLUMNS),
         "tables.tex": markup.as_latex_document(shown),
     }
     if analysis.findings:
         files["fits.csv"] = markup.as_csv(records.fit_records(analysis.findings))
+    if factors := records.factor_records(analysis.findings):
+        files["factors.csv"] = markup.as_csv(factors)
+    if ablated := records.ablation_records(analysis.ablations):
+        files["ablation.csv"] = markup.as_csv(ablated)
     if analysis.comparisons:
         files["standings.csv"] = markup.as_csv(records.standing_records(analysis.comparisons), ["experiment"])
     for stem, table in zip(_file_stems([table.name for table in shown]), shown, strict=True):
@@ -133,7 +153,12 @@ def _page(analysis: Analysis, pictures: dict[str, Picture], width: str) -> str:
     }
     template = pages.get_template("report.html.jinja")
     return template.render(
-        analysis=analysis, pictures=pictures, tables=tables, provenance=provenance, width=width
+        analysis=analysis,
+        pictures=pictures,
+        tables=tables,
+        race_tables=race_tables,
+        provenance=provenance,
+        width=width,
     )
 
 

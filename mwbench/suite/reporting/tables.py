@@ -4,29 +4,45 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from mwbench.suite.experiment import NOT_RUN, THEORY_SERIES, Outcome
-from mwbench.suite.reporting.curves import Series, seconds_spent
-from mwbench.suite.reporting.fits import Fit
+from mwbench.suite.experiment import NOT_RUN, THEORY_SERIES, Claim, Outcome
+from mwbench.suite.reporting.curves import Series
+from mwbench.suite.reporting.fits import Fit, centre
 from mwbench.suite.reporting.markup import ReportTable
+from mwbench.suite.reporting.overtaking import Crossover, Overtaking
 from mwbench.suite.reporting.records import variable_name
 from mwbench.suite.reporting.standings import SHIFT_SECONDS, Comparison, dimacs_error
-from mwbench.suite.reporting.verdicts import (
-    ONE_LOGARITHM,
-    TWO_LOGARITHMS,
-    Crossover,
-    Finding,
-    Overtaking,
-    judge,
-)
-from mwbench.suite.store import Row, Stored
+from mwbench.suite.reporting.verdicts import UNCHECKED, Finding, Verdict, judge, share_text
+from mwbench.suite.store import Row, Stored, seconds_spent
 
 ABSENT = "-"
 PLAIN_RANGE = (1e-4, 1e6)  # Numbers outside it get an exponent.
 SIDES = ("lower", "upper")
-RULE = (
-    f"Verdicts rest on counted work. consistent: the 95% interval ends at most {ONE_LOGARITHM:g} (one "
-    f"logarithm) above the claim. exceeds: it starts more than {TWO_LOGARITHMS:g} (two logarithms) above."
-)
+MEANINGS = {
+    Verdict.CONSISTENT: "the work grew no faster than claimed",
+    Verdict.EXCEEDS: "it clearly did, or broke a proven bound",
+    Verdict.INCONCLUSIVE: "the runs cannot tell",
+    Verdict.UNTESTED: "the main loop was idle",
+}
+
+
+def theorem_table(findings: Sequence[Finding]) -> ReportTable:
+    """The first claim of each subject, and a count of the verdicts on its others."""
+    subjects: dict[tuple[str, str], list[Finding]] = {}
+    for finding in findings:
+        subjects.setdefault((finding.experiment, finding.claim.subject or finding.claim.name), []).append(
+            finding
+        )
+    rows = [
+        [subject, *_growths(first), _verdict(first), _tally([other.verdict for other in others])]
+        for (_, subject), (first, *others) in subjects.items()
+    ]
+    caption = "Do the theorems hold? The growth of counted work, as the paper bounds it and as measured."
+    header = ["Result", "Paper", "Measured", "Verdict", "Its other tests"]
+    shown = len(header) - all(row[-1] == ABSENT for row in rows)
+    met = {finding.verdict for finding in findings}
+    notes = [f"{verdict}: {meaning}." for verdict, meaning in MEANINGS.items() if verdict in met]
+    rows = [row[:shown] for row in rows]
+    return ReportTable("theorems", caption, header[:shown], "l" * shown, rows, notes + _unchecked(findings))
 
 
 def verdict_table(findings: Sequence[Finding]) -> ReportTable:
@@ -34,42 +50,72 @@ def verdict_table(findings: Sequence[Finding]) -> ReportTable:
     rows = [
         [
             finding.claim.name,
-            variable_name(finding.claim),
+            _variable(finding.claim),
             f"{finding.claim.exponent:g}",
             exponent_text(finding.own.work.fit),
-            exponent_text(finding.own.time.fit),
-            _gap(finding.own.worst_gap),
-            finding.verdict
+            ABSENT if (fit := finding.own.time.fit) is None else f"{fit.exponent:z.2f}",
+            _verdict(finding)
             + (f" ({errata.index(finding.claim.erratum) + 1})" if finding.claim.erratum else ""),
         ]
         for finding in findings
     ]
-    caption = "Exponents claimed and measured, with 95% intervals, and the widest true gap of a finished run."
-    header = ["Claim", "In", "Paper", "Counted work", "Time", "Gap", "Verdict"]
-    notes = [RULE, *(f"({number}) {erratum}" for number, erratum in enumerate(errata, start=1))]
-    return ReportTable("verdicts", caption, header, "llrrrrl", rows, notes)
+    caption = (
+        "Every claim: its exponent in the paper, that of counted work with a 95% interval, and that of time."
+    )
+    header = ["Claim", "In", "Paper", "Counted work", "Time", "Verdict"]
+    notes = [f"({number}) {erratum}" for number, erratum in enumerate(errata, start=1)]
+    return ReportTable("verdicts", caption, header, "llrrrl", rows, notes + _unchecked(findings))
+
+
+def share_table(findings: Sequence[Finding]) -> ReportTable:
+    """The claims whose bound is a product."""
+    products = [finding for finding in findings if len(finding.factors) > 1]
+    names = list(dict.fromkeys(factor.words for finding in products for factor in finding.factors))
+    rows = []
+    for finding in products:
+        shares = {factor.words: factor.largest_share for factor in finding.factors}
+        widths = [row["measured"].get("width_share") or 0.0 for row in finding.own.finished]
+        rows.append([finding.claim.name, *map(_share, [*map(shares.get, names), max(widths, default=None)])])
+    caption = (
+        "The largest share of each factor's proven bound that a run used, and the largest share of the "
+        "constraints' width that its slacks attained."
+    )
+    header = ["Claim", *(name.capitalize() for name in names), "Width"]
+    return ReportTable("shares", caption, header, "l" + "r" * (len(names) + 1), rows)
+
+
+def factor_table(finding: Finding) -> ReportTable:
+    """Each count behind one claim, beside its own bound."""
+    rows = [
+        [
+            factor.words,
+            exponent_text(factor.count.fit),
+            exponent_text(factor.bound.fit),
+            _share(factor.largest_share),
+        ]
+        for factor in finding.factors
+    ]
+    header = ["Factor", "Exponent", "Of its proven bound", "Most used"]
+    return ReportTable(f"{finding.claim.name}-factors", "", header, "lrrr", rows)
 
 
 def rival_table(findings: Sequence[Finding]) -> ReportTable:
+    raced = [finding for finding in findings if finding.rival]
     rows = [
         [
             finding.claim.name,
             finding.rival or ABSENT,
-            ABSENT if (quoted := finding.claim.interior_point_exponent) is None else f"{quoted:g}",
-            exponent_text(finding.series[finding.rival].time.fit if finding.rival else None),
-            crossover_text(finding.crossover, variable_name(finding.claim)),
-            {True: "yes", False: "no", None: ABSENT}[finding.own.reaches_eps],
+            variable_name(finding.claim),
+            crossover_text(finding.work_crossover),
+            crossover_text(finding.crossover),
         ]
-        for finding in findings
-        if finding.rival or finding.claim.interior_point_exponent
+        for finding in raced
     ]
-    caption = (
-        "The best interior-point solver, or the claim's own rival: the exponent that the paper quotes for "
-        "it, that of its time, and the size at which the paper's method overtakes it."
-    )
-    header = ["Claim", "Rival", "Quoted", "Time", "Overtaken", "Gap within eps"]
-    note = "Rivals must close the gap to eps. The paper's method is flattered where it does not."
-    return ReportTable("rivals", caption, header, "llrrll", rows, [note])
+    caption = "Where a claim has a rival: the measured values at which the paper's method is ahead of it."
+    header = ["Claim", "Rival", "In", "Ahead in work", "Ahead in time"]
+    loose = [finding.claim.name for finding in raced if finding.own.reaches_eps is False]
+    notes = [f"The paper's method left a wider gap than its rival in {', '.join(loose)}."] if loose else []
+    return ReportTable("rivals", caption, header, "lllll", rows, notes)
 
 
 def variant_table(findings: Sequence[Finding]) -> ReportTable:
@@ -78,7 +124,10 @@ def variant_table(findings: Sequence[Finding]) -> ReportTable:
         theory, fast = finding.series.get(THEORY_SERIES), finding.series.get("fast")
         cells = [ABSENT] * 5
         if theory is not None:
-            cells[:2] = exponent_text(theory.work.fit), judge(finding.claim, theory)[0]
+            cells[:2] = (
+                exponent_text(theory.work.fit),
+                judge(finding.claim, theory, checked=finding.checked)[0],
+            )
         if fast is not None:
             cells[2:] = exponent_text(fast.work.fit), exponent_text(fast.time.fit), _gap(fast.worst_gap)
         if theory is not None or fast is not None:
@@ -104,7 +153,8 @@ def series_table(finding: Finding) -> ReportTable:
         "Seconds at the largest",
         "Runs",
     ]
-    return ReportTable(finding.claim.name, "", header, "lrrlrl", rows)
+    note = f"The exponents of {finding.claim.series} are in {_variable(finding.claim)}."
+    return ReportTable(finding.claim.name, "", header, "lrrlrl", rows, [note] * finding.claim.logarithmic)
 
 
 def standing_table(comparison: Comparison) -> ReportTable:
@@ -128,13 +178,13 @@ def standing_table(comparison: Comparison) -> ReportTable:
     idle = {row["series"]: row["outcome"] for row in comparison.rows if row["outcome"] in NOT_RUN}
     notes = [f"{solver}: {_words(outcome)}." for solver, outcome in idle.items() if solver not in ranked]
     notes += [
-        f"{standing.solver} writes no solution, so it is taken at its word."
+        f"{standing.solver} writes no solution, so only its value was tested, against our checked bracket."
         for standing in comparison.standings
         if standing.unchecked
     ]
     if comparison.left_out:
         notes.append(f"Instances left out, as unfinished or timed on mixed hardware: {comparison.left_out}.")
-    header = ["Solver", "Solved", "Mean seconds", "Relative", "Claims of success true", "Worst DIMACS error"]
+    header = ["Solver", "Solved", "Mean seconds", "Relative", "Claims true", "DIMACS error"]
     return ReportTable(comparison.experiment, caption, header, "lrrrrr", rows, notes)
 
 
@@ -166,22 +216,40 @@ def outcome_table(experiments: Sequence[Stored]) -> ReportTable:
         ]
         for stored in experiments
     ]
-    return ReportTable(
-        "outcomes", "How the runs ended.", ["Experiment", "Preset", "Runs", "Outcomes"], "llrl", rows
-    )
+    header = ["Experiment", "Preset", "Runs", "Outcomes"]
+    return ReportTable("outcomes", "How the runs ended.", header, "llrl", rows, change_notes(experiments))
+
+
+def change_notes(experiments: Sequence[Stored]) -> list[str]:
+    """So that nobody takes a changed experiment for the published one."""
+    changed: dict[str, list[str]] = {}
+    for stored in experiments:
+        if stored.changes:
+            settings = "; ".join(f"{_words(name)} {value}" for name, value in stored.changes.items())
+            changed.setdefault(settings, []).append(stored.name)
+    return [
+        f"Changed from the preset: {settings}."
+        if len(names) == len(experiments)
+        else f"Changed from the preset in {', '.join(names)}: {settings}."
+        for settings, names in changed.items()
+    ]
 
 
 def exponent_text(fit: Fit | None) -> str:
     return ABSENT if fit is None else f"{fit.exponent:z.2f} [{fit.low:z.2f}, {fit.high:z.2f}]"
 
 
-def crossover_text(crossover: Crossover | None, variable: str) -> str:
+def crossover_text(crossover: Crossover | None) -> str:
+    """Where the paper's method is ahead."""
     if crossover is None or crossover.size is None:
-        return ABSENT if crossover is None else "never (extrapolated)"
-    if crossover.kind == Overtaking.EXTRAPOLATED:
-        return f"at {variable} = {number_text(crossover.size, digits=2)} (extrapolated)"
-    words = {Overtaking.MEASURED: "at", Overtaking.THROUGHOUT: "already at", Overtaking.UNTIL: "only up to"}
-    return f"{words[crossover.kind]} {variable} = {number_text(crossover.size, digits=4)} (measured)"
+        return ABSENT if crossover is None else "not reached"
+    forms = {
+        Overtaking.MEASURED: "from {}",
+        Overtaking.THROUGHOUT: "always ({})",
+        Overtaking.UNTIL: "only to {}",
+        Overtaking.NEVER: "never ({})",
+    }
+    return forms[crossover.kind].format(number_text(crossover.size, digits=6))
 
 
 def number_text(value: float, digits: int = 3) -> str:
@@ -198,6 +266,39 @@ def scientific_text(value: float) -> str:
     return f"{mantissa.removesuffix('.0')}e{int(exponent)}"
 
 
+def _variable(claim: Claim) -> str:
+    return f"log {variable_name(claim)}" if claim.logarithmic else variable_name(claim)
+
+
+def _growths(finding: Finding) -> list[str]:
+    """As claimed, and as measured."""
+    claim, fit = finding.claim, finding.own.work.fit
+    base, sign = f"({_variable(claim)})" if claim.logarithmic else claim.x, 1
+    if claim.inverse and not claim.logarithmic:
+        sign = -1
+    measured = (
+        ABSENT if fit is None or finding.verdict == Verdict.UNTESTED else f"{base}^{sign * fit.exponent:z.2f}"
+    )
+    return [f"{base}^{sign * claim.exponent:zg}", measured]
+
+
+def _verdict(finding: Finding) -> str:
+    return finding.verdict + ("" if finding.checked else "*")
+
+
+def _unchecked(findings: Sequence[Finding]) -> list[str]:
+    note = f"* Stored in format 1, and so {UNCHECKED}: a solver that stopped at once could earn it."
+    return [] if all(finding.checked for finding in findings) else [note]
+
+
+def _tally(verdicts: Sequence[Verdict]) -> str:
+    return ", ".join(f"{verdicts.count(kind)} {kind}" for kind in Verdict if kind in verdicts) or ABSENT
+
+
+def _share(share: float | None) -> str:
+    return share_text(share) if share else ABSENT
+
+
 def _gap(gap: float | None) -> str:
     return ABSENT if gap is None else "one-sided" if math.isinf(gap) else number_text(gap, digits=2)
 
@@ -208,7 +309,7 @@ def _seconds(row: Row) -> str:
 
 
 def _reach(series: Series) -> list[str]:
-    centres = series.time.centres
+    centres = sorted(series.time.centres + list(map(centre, series.time.idle)))
     if not centres:
         return [ABSENT, ABSENT, _outcomes(series.rows)]
     sizes = f"{len(centres)}, from {number_text(centres[0][0], 4)} to {number_text(centres[-1][0], 4)}"

@@ -1,49 +1,58 @@
-"""The verdict rule, and the size at which one method overtakes another.
+"""The verdict rule. A claim is an upper bound of exponent p, up to logarithms.
 
-A claim is an upper bound up to logarithms. Around x = 50, each factor of ln x adds 1/ln x = 0.25 to a
-measured exponent. With p the claimed exponent and [low, high] the 95% interval of the measured one:
+Only runs that reached the promised accuracy are fitted. With [low, high] the 95% interval of the measured
+exponent, and a the exponent that one logarithm adds over the measured range:
 
-    consistent     high <= p + 0.25, and no unfinished run has spent more than that growth allows
-    exceeds        low  >  p + 0.5
-    inconclusive   anything else; also with under three complete sizes, or after a crash or a wrong answer
+    exceeds        a count is above its proven bound; or low > p + 2a, and no proven bound covers the runs
+    untested       the main loop was idle at the largest size, or at so many that too few are left
+    consistent     high <= p + a, no factor clearly outgrows its own bound, and no run casts doubt
+    inconclusive   anything else
+
+Format 1 stored no accuracy, so its claims get the part of the rule that needs none, and are marked.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import NamedTuple
 
-from mwbench.suite.experiment import FAULTS, Claim
-from mwbench.suite.reporting.curves import Curve, Series, series_of
-from mwbench.suite.reporting.fits import MIN_SIZES
+from mwbench.suite.experiment import FAULTS, Claim, Outcome
+from mwbench.suite.reporting.curves import Curve, Series, curve_of, growth, measurement, series_of
+from mwbench.suite.reporting.fits import MIN_SIZES, Fit, centre
+from mwbench.suite.reporting.overtaking import Crossover, best_rival, overtaking
 from mwbench.suite.store import Row, Stored
 
+# What a factor of ln x adds to an exponent around x = 50. It adds less further out, and never gets more.
 ONE_LOGARITHM = 0.25
-TWO_LOGARITHMS = 0.5
-# Lines that meet beyond this are parallel for every practical purpose.
-MAX_EXTRAPOLATION = 1e12
-# Sizes that differ by less than this share are the same size.
-SAME_SIZE = 1e-6
+# Corollary 1 hides four: in the guesses, the iterations, the inner problem and Lanczos.
+PROVEN_LOGARITHMS = 4
+# The largest x must be this many times the smallest.
+MIN_RANGE = 2.0
+# A count's share of its bound may rise this many times over, as the bound's lower-order terms fade.
+CONSTANT_FACTOR = 2.0
+UNCHECKED = "made without an accuracy check"
 
 
 class Verdict(StrEnum):
     CONSISTENT = "consistent"
     EXCEEDS = "exceeds"
     INCONCLUSIVE = "inconclusive"
+    UNTESTED = "untested"
 
 
-class Overtaking(StrEnum):
-    MEASURED = "measured"  # Ahead from this size on.
-    THROUGHOUT = "measured, ahead throughout"  # Ahead already at this, the smallest size.
-    UNTIL = "measured, ahead only up to"
-    EXTRAPOLATED = "extrapolated"
-    NEVER = "never"  # Behind, and the fitted lines do not meet.
+@dataclass(frozen=True)
+class FactorFinding:
+    """One count beside its own proven bound."""
 
+    name: str
+    count: Curve
+    bound: Curve
+    share: Curve  # The count over the bound.
+    largest_share: float | None  # In any run, finished or not.
 
-class Crossover(NamedTuple):
-    kind: Overtaking
-    size: float | None = None
+    @property
+    def words(self) -> str:
+        return self.name.replace("_", " ")
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,11 @@ class Finding:
     verdict: Verdict
     reason: str
     rival: str | None
-    crossover: Crossover | None
+    crossover: Crossover | None  # In time.
+    work_crossover: Crossover | None
+    factors: Sequence[FactorFinding]
+    allowance: float
+    checked: bool
 
     @property
     def own(self) -> Series:
@@ -65,82 +78,147 @@ class Finding:
 
 
 def findings(experiments: Sequence[Stored]) -> list[Finding]:
-    return [examine(stored.name, claim, stored.rows) for stored in experiments for claim in stored.claims]
+    return [
+        examine(stored.name, claim, stored.rows, checked=stored.format > 1)
+        for stored in experiments
+        for claim in stored.claims
+    ]
 
 
-def examine(experiment: str, claim: Claim, rows: Sequence[Row]) -> Finding:
+def examine(experiment: str, claim: Claim, rows: Sequence[Row], *, checked: bool = True) -> Finding:
     series, hardware = series_of(claim, rows)
     own = series[claim.series]
     names = claim.rivals or [name for name, other in series.items() if other.interior_point]
-    rivals = {name: series[name].time for name in names if name in series and series[name].time.sizes}
-    # The best rival reaches the largest size, and is the fastest there.
-    rival = min(rivals, key=lambda name: _standing(rivals[name]), default=None)
-    crossover = None if rival is None else overtaking(own.time, list(rivals.values()))
-    return Finding(experiment, claim, series, hardware, *judge(claim, own), rival, crossover)
+    rivals = {name: series[name] for name in names if name in series and series[name].time.sizes}
+    factors = [_factor(claim, name, own.rows) for name in claim.factors]
+    verdict, reason = judge(claim, own, factors, checked=checked)
+    return Finding(
+        experiment,
+        claim,
+        series,
+        hardware,
+        verdict,
+        reason if checked else f"{reason}; {UNCHECKED}",
+        best_rival({name: rival.time for name, rival in rivals.items()}),
+        overtaking(own.time, [rival.time for rival in rivals.values()]) if rivals else None,
+        overtaking(own.work, [rival.work for rival in rivals.values()]) if rivals else None,
+        factors,
+        allowance(own.work) if checked else ONE_LOGARITHM,
+        checked,
+    )
 
 
-def judge(claim: Claim, series: Series) -> tuple[Verdict, str]:
-    faults = sum(row["outcome"] in FAULTS for row in series.rows)
-    fit, allowed = series.work.fit, claim.exponent + ONE_LOGARITHM
-    if faults:
-        return Verdict.INCONCLUSIVE, f"{faults} of {len(series.rows)} runs crashed or gave a wrong answer"
-    if fit is None:
-        return Verdict.INCONCLUSIVE, f"every seed finished at fewer than {MIN_SIZES} sizes"
-    if fit.low > claim.exponent + TWO_LOGARITHMS:
-        return Verdict.EXCEEDS, f"the interval lies above {claim.exponent + TWO_LOGARITHMS:g}"
+def judge(
+    claim: Claim, series: Series, factors: Sequence[FactorFinding] = (), *, checked: bool = True
+) -> tuple[Verdict, str]:
+    if unfit := _without_a_slope(series, factors, checked):
+        return unfit
+    fit, slack = series.work.fit, allowance(series.work) if checked else ONE_LOGARITHM
+    assert fit is not None
+    allowed, excessive = claim.exponent + slack, claim.exponent + 2 * slack
+    if fit.low > excessive:
+        if (share := _share_of_proven_bound(claim, series, slack)) is None:
+            return Verdict.EXCEEDS, f"the interval lies above {excessive:.3g}"
+        used = f"the runs use at most {share_text(share)} of a proven bound that grows as claimed"
+        return Verdict.INCONCLUSIVE, f"the interval lies above {excessive:.3g}, but {used}"
     if fit.high > allowed:
-        return Verdict.INCONCLUSIVE, f"the interval reaches above {allowed:g}, but not clearly"
-    # A killed run leaves no count, but its time bounds the same thing as the count of operations.
-    curves = [series.work, series.time] if claim.y == "operations" else [series.work]
-    if any(_overspent(curve, allowed) for curve in curves):
-        return Verdict.INCONCLUSIVE, "an unfinished run spent more than the claim allows"
-    return Verdict.CONSISTENT, f"the interval lies below {allowed:g}"
+        return Verdict.INCONCLUSIVE, f"the interval reaches above {allowed:.3g}, but not clearly"
+    if doubt := next(_doubts(claim, series, factors, slack, checked), None):
+        return Verdict.INCONCLUSIVE, doubt
+    return Verdict.CONSISTENT, f"the interval lies below {allowed:.3g}"
 
 
-def overtaking(ours: Curve, rivals: Sequence[Curve]) -> Crossover | None:
-    """Where our time drops below that of every rival."""
-    races = [(x, ahead) for x, time in ours.centres if (ahead := _ahead(x, time, rivals)) is not None]
-    if any(ahead for _, ahead in races):
-        if not races[-1][1]:
-            return Crossover(Overtaking.UNTIL, max(x for x, ahead in races if ahead))
-        last_loss = max((x for x, ahead in races if not ahead), default=0.0)
-        size = min(x for x, _ in races if x > last_loss)
-        return Crossover(Overtaking.MEASURED if last_loss else Overtaking.THROUGHOUT, size)
-    fits = [rival.fit for rival in rivals if rival.fit is not None]
-    if ours.fit is None or not fits or not races:
-        return None
-    if any(fit.exponent <= ours.fit.exponent for fit in fits):
-        return Crossover(Overtaking.NEVER)
-    log_size = max((ours.fit.log_constant - f.log_constant) / (f.exponent - ours.fit.exponent) for f in fits)
-    if log_size > math.log(MAX_EXTRAPOLATION):
-        return Crossover(Overtaking.NEVER)
-    return Crossover(Overtaking.EXTRAPOLATED, max(math.exp(log_size), races[-1][0]))
+def allowance(curve: Curve) -> float:
+    """The exponent that a factor of ln x adds between the curve's ends."""
+    if len(curve.sizes) < 2 or curve.logarithmic:
+        return ONE_LOGARITHM
+    low, high = (math.log(curve.centres[end][0]) for end in (0, -1))
+    return min(ONE_LOGARITHM, math.log(high / low) / (high - low)) if 0 < low < high else ONE_LOGARITHM
 
 
-def _ahead(x: float, time: float, rivals: Sequence[Curve]) -> bool | None:
-    """Whether `time` beats every rival at x; None if the rows cannot tell.
+def share_text(share: float) -> str:
+    return "<0.01%" if share < 1e-4 else f"{float(f'{100 * share:.2g}'):g}%"
 
-    A rival that was not timed at x takes at least as long as at any smaller size.
+
+def _without_a_slope(
+    series: Series, factors: Sequence[FactorFinding], checked: bool
+) -> tuple[Verdict, str] | None:
+    """The verdicts that no fitted exponent can change."""
+    rows, work = series.rows, series.work
+    if faults := sum(row["outcome"] in FAULTS for row in rows):
+        return Verdict.INCONCLUSIVE, f"{faults} of {len(rows)} runs crashed or gave a wrong answer"
+    for factor in factors:
+        if (factor.largest_share or 0.0) > 1:
+            return Verdict.EXCEEDS, f"{factor.words}: {factor.largest_share:.3g} times the proven bound"
+    if checked and (short := sum(row["outcome"] == Outcome.STOPPED_SHORT for row in rows)):
+        return Verdict.INCONCLUSIVE, f"{short} of {len(rows)} runs ended without the promised accuracy"
+    if work.idle and (work.fit is None or centre(work.idle[-1]) > work.centres[-1]):
+        cause = next(row["measured"].get("idle_reason") for row in rows[::-1] if row["measured"].get("idle"))
+        count = f"idle at {len(work.idle)} of {len(work.idle) + len(work.sizes)} sizes"
+        return Verdict.UNTESTED, f"{count}: {cause[0].lower()}{cause[1:].rstrip('.')}" if cause else count
+    if work.fit is None:
+        return Verdict.INCONCLUSIVE, f"every seed finished at fewer than {MIN_SIZES} sizes"
+    if checked and work.centres[-1][0] < MIN_RANGE * work.centres[0][0] * (1 - 1e-9):
+        return Verdict.INCONCLUSIVE, f"the sizes span less than a factor of {MIN_RANGE:g}"
+    return None
+
+
+def _doubts(
+    claim: Claim, series: Series, factors: Sequence[FactorFinding], slack: float, checked: bool
+) -> Iterator[str]:
+    """Reasons to withhold `consistent` from an exponent that would earn it."""
+    for factor in factors:
+        if len(factor.share.sizes) < len(series.work.sizes):
+            yield f"{factor.words}: not counted in every run"
+        if _outgrows(factor.share, slack):
+            used = share_text(factor.largest_share or 0.0)
+            yield f"{factor.words}: faster growth than the proven bound's, though at most {used} of it"
+    # Time bounds the same thing as the count of operations. It is all that a killed run leaves, and it shows
+    # work that was never counted.
+    timed = claim.y == "operations"
+    if any(_overspent(claim, curve, slack) for curve in [series.work, *([series.time] if timed else [])]):
+        yield "an unfinished run spent more than the claim allows"
+    if checked and timed and _above(series.time.fit, claim.exponent + 2 * slack):
+        yield "the time grows faster than the claim allows, though the counted work does not"
+
+
+def _share_of_proven_bound(claim: Claim, series: Series, slack: float) -> float | None:
+    """The most that a run used of a proven bound on y, if that bound has the claimed growth and held.
+
+    Runs that start far below a bound may grow faster than it for a while, which refutes nothing.
     """
-    undecided = False
-    for rival in rivals:
-        timed = [seconds for size, seconds in rival.centres if math.isclose(size, x, rel_tol=SAME_SIZE)]
-        if timed and timed[0] <= time:
-            return False
-        floors = [seconds for size, seconds in rival.centres + rival.at_least if size <= x * (1 + SAME_SIZE)]
-        undecided |= not timed and max(floors, default=0.0) <= time
-    return None if undecided else True
+    proven = _factor(claim, claim.y, series.rows)
+    if proven.bound.fit is None or proven.largest_share is None or proven.largest_share > 1:
+        return None
+    as_claimed = proven.bound.fit.exponent <= claim.exponent + PROVEN_LOGARITHMS * slack
+    return proven.largest_share if as_claimed else None
 
 
-def _standing(curve: Curve) -> tuple[float, float]:
-    size, seconds = curve.centres[-1]
-    return -round(math.log(size), 6), seconds
+def _factor(claim: Claim, name: str, rows: Sequence[Row]) -> FactorFinding:
+    count_of, bound_of = measurement(name), measurement(f"{name}_bound")
+
+    def share_of(row: Row) -> float | None:
+        count, bound = count_of(row), bound_of(row)
+        return count / bound if count and bound else None
+
+    count, bound, share = (curve_of(claim, rows, y_of) for y_of in (count_of, bound_of, share_of))
+    return FactorFinding(name, count, bound, share, max(filter(None, map(share_of, rows)), default=None))
 
 
-def _overspent(curve: Curve, exponent: float) -> bool:
-    """Whether an unfinished run lies above the line of that slope through the complete size before it."""
+def _outgrows(share: Curve, slack: float) -> bool:
+    if share.fit is None or share.fit.low <= slack:
+        return False
+    return share.fit.at(share.centres[-1][0]) > CONSTANT_FACTOR * share.fit.at(share.centres[0][0])
+
+
+def _above(fit: Fit | None, exponent: float) -> bool:
+    return fit is not None and fit.low > exponent
+
+
+def _overspent(claim: Claim, curve: Curve, slack: float) -> bool:
+    """Whether an unfinished run lies above the allowed growth from the complete size before it."""
     for x, spent in curve.at_least if curve.sizes else []:
         size, value = max((point for point in curve.centres if point[0] <= x), default=curve.centres[0])
-        if spent > value * (x / size) ** exponent:
+        if spent > value * growth(claim, size, x, claim.exponent + slack):
             return True
     return False

@@ -50,8 +50,8 @@ def test_verdicts_are_plain_for_pandas(folder):
     (found,) = pd.read_csv(folder / "verdicts.csv").itertuples()
     assert (found.verdict, found.paper_exponent, found.erratum) == ("exceeds", 2, "E9: 100% wrong")
     assert (found.work_exponent, found.time_exponent, found.fast_work_exponent) == (3, 3, 1)
-    assert (found.rival, found.rival_time_exponent, found.overtakes) == ("csdp", 4, "extrapolated")
-    assert found.overtakes_at == pytest.approx(100)
+    assert (found.rival, found.rival_time_exponent, found.overtakes) == ("csdp", 4, "never")
+    assert math.isnan(found.overtakes_at)
     assert (found.gap, found.sizes, found.seeds, found.censored) == (0.09, 3, 3, 1)
 
 

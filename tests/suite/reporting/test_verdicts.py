@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import numpy as np
@@ -8,7 +9,8 @@ from hypothesis import strategies as st
 from mwbench import InputError
 from mwbench.suite import Claim
 from mwbench.suite.reporting.fits import fit_power_law
-from mwbench.suite.reporting.verdicts import Overtaking, examine
+from mwbench.suite.reporting.overtaking import Overtaking
+from mwbench.suite.reporting.verdicts import examine
 from tests.suite.support import curve, row
 
 SIZES = [32, 64, 128, 256, 512]
@@ -114,9 +116,9 @@ def test_timings_from_different_hardware_never_share_a_fit():
     [
         (lambda n: 1e-6 * n**3 / 100, Overtaking.MEASURED, 128),
         (lambda n: 1e-6 * n**3, Overtaking.THROUGHOUT, 32),
-        (lambda n: 1e-6 * n**3 / 5000, Overtaking.EXTRAPOLATED, 5000),
+        (lambda n: 1e-6 * n**3 / 5000, Overtaking.NEVER, 512),
         (lambda n: 1e-4 * n, Overtaking.UNTIL, 64),
-        (lambda n: 1e-6 * n, Overtaking.NEVER, None),
+        (lambda n: 1e-6 * n, Overtaking.NEVER, 512),
     ],
 )
 def test_overtaking_is_against_the_best_interior_point_solver(rival, kind, size):
@@ -130,6 +132,83 @@ def test_overtaking_is_against_the_best_interior_point_solver(rival, kind, size)
 def test_a_rival_that_timed_out_is_overtaken_but_one_that_was_not_run_is_not():
     rows = curve("paper", SIZES, square, square)
     rows += curve("csdp", SIZES[:3], square, lambda n: 1e-6 * n**3 / 200, **INTERIOR_POINT)
-    assert examine("e", QUADRATIC, rows).crossover == (Overtaking.EXTRAPOLATED, pytest.approx(200))
+    assert examine("e", QUADRATIC, rows).crossover == (Overtaking.NEVER, pytest.approx(128))
     rows.append(row("csdp", 256, outcome="time_limit", seconds=None, **INTERIOR_POINT))
     assert examine("e", QUADRATIC, rows).crossover == (Overtaking.MEASURED, pytest.approx(256))
+
+
+def factored(count, bound, total_bound=None):
+    """Work that is all in one factor, which has a proven bound."""
+    rows = curve("paper", SIZES, count, square)
+    for each in rows:
+        n, measured = each["parameters"]["n"], each["measured"]
+        measured |= {"steps": measured["operations"], "steps_bound": bound(n)}
+        measured |= {"operations_bound": total_bound(n)} if total_bound else {}
+    return examine("e", dataclasses.replace(QUADRATIC, factors=("steps",)), rows)
+
+
+@pytest.mark.parametrize(
+    ("count", "bound", "expected", "words"),
+    [
+        (lambda n: n, lambda n: 9 * n, "consistent", "lies below"),
+        (lambda n: 10 * n, lambda n: 9 * n, "exceeds", "times the proven bound"),
+        (lambda n: n**2, lambda n: 1e4 * n, "inconclusive", "faster growth than the proven bound's"),
+        (lambda n: n, lambda n: 0, "inconclusive", "not counted"),
+    ],
+)
+def test_a_factor_is_held_to_its_own_bound_as_a_ratio_and_as_a_slope(count, bound, expected, words):
+    finding = factored(count, bound)
+    assert finding.verdict == expected and words in finding.reason
+
+
+@pytest.mark.parametrize(("exponent", "expected"), [(2, "inconclusive"), (4, "exceeds")])
+def test_fast_growth_far_below_a_bound_of_the_claimed_growth_refutes_nothing(exponent, expected):
+    def bound(n):
+        return 1e6 * n**exponent
+
+    assert factored(lambda n: n**3, bound, bound).verdict == expected
+
+
+def test_one_run_without_the_promised_accuracy_withholds_consistent():
+    gave_up = row(n=1024, outcome="stopped_short", operations=1e-9, seconds=1e-9)
+    assert verdict([*curve("paper", SIZES, square, square), gave_up]) == "inconclusive"
+
+
+@pytest.mark.parametrize(
+    ("idle", "expected"),
+    [(SIZES, "untested"), (SIZES[-1:], "untested"), (SIZES[:3], "untested"), (SIZES[:1], "consistent")],
+)
+def test_idle_sizes_are_never_fitted_and_leave_a_claim_untested(idle, expected):
+    rows = curve("paper", [n for n in SIZES if n not in idle], square, square)
+    rows += curve("paper", idle, lambda n: 1e-12, square, idle=True, idle_reason="Nothing to do.")
+    finding = examine("e", QUADRATIC, rows)
+    assert finding.verdict == expected and ("nothing to do" in finding.reason) == (expected == "untested")
+
+
+def test_work_that_is_not_counted_shows_in_the_time():
+    assert verdict(curve("paper", SIZES, square, lambda n: 1e-9 * n**3)) == "inconclusive"
+
+
+def test_sizes_that_hardly_differ_test_nothing():
+    assert verdict(curve("paper", [100, 130, 160, 190], lambda n: 1.0, square)) == "inconclusive"
+
+
+WIDTHS = [1e3, 1e5, 1e7, 1e9]
+
+
+@pytest.mark.parametrize(
+    ("work", "expected"),
+    [
+        (math.log, "consistent"),
+        (lambda rho: math.log(rho) ** 2, "exceeds"),
+        (lambda rho: rho**0.2, "exceeds"),
+    ],
+)
+def test_a_logarithmic_claim_is_fitted_as_a_logarithm(work, expected):
+    claim = Claim("c", "", sweep="n", x="n", exponent=1, logarithmic=True)
+    assert verdict(curve("paper", WIDTHS, work, math.log), claim) == expected
+
+
+def test_the_allowance_is_one_logarithm_over_the_measured_range():
+    assert verdict(curve("paper", WIDTHS, lambda n: n**2.2, square)) == "exceeds"
+    assert verdict(curve("paper", WIDTHS, lambda n: n**2 * math.log(1e3 * n), square)) == "consistent"

@@ -1,0 +1,81 @@
+"""Is it faster in practice? `--method paper` and its rivals run to the same certified gaps.
+
+Each solver climbs a ladder until a run meets the time limit, or the ladder has used its budget.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from mwbench import api, datasets
+from mwbench.baselines import SOLVERS
+from mwbench.experiments._figure_one import Allowance, solver_ladder
+from mwbench.suite.experiment import RACE_SWEEP, Job
+from mwbench.suite.solving import instance_job
+
+GAPS = (0.1, 0.01)
+ALLOWANCES = {"quick": Allowance(1.5, 0.7), "full": Allowance(4.0, 4.0)}
+SEEDS = {"quick": (0,), "full": (0, 1)}
+# How many of the installed interior-point solvers climb each ladder.
+INTERIOR_POINT_RIVALS = {"quick": 1, "full": 2}
+# The interior-point solvers, from the fastest on each kind of relaxation. Clarabel is always installed.
+DIAGONAL = ("sdpa", "dsdp", "csdp", "clarabel")
+DENSE = ("csdp", "clarabel")
+TRIANGLES = ("csdp-lazy", "sdpa-lazy", "clarabel-lazy")
+
+
+@dataclass(frozen=True)
+class Race:
+    problem: str
+    family: str
+    sizes: Sequence[int]
+    interior_point: Sequence[str]
+    fixed: Mapping[str, Any] = field(default_factory=dict)
+
+    def jobs(self, preset: str) -> list[Job]:
+        return [
+            job
+            for gap in GAPS
+            for solver in _runners(self.interior_point, INTERIOR_POINT_RIVALS[preset])
+            for job in solver_ladder(
+                RACE_SWEEP,
+                solver,
+                self.problem,
+                self.family,
+                {"n": self.sizes},
+                {**self.fixed, "eps": gap},
+                SEEDS[preset],
+                ALLOWANCES[preset],
+            )
+        ]
+
+
+@dataclass(frozen=True)
+class RealRace:
+    """Public instances, from small to large. The quick preset takes the first. None is ever downloaded."""
+
+    problem: str
+    family: str
+    instances: Sequence[str]
+    interior_point: Sequence[str]
+
+    def names(self, preset: str) -> Sequence[str]:
+        return self.instances[:1] if preset == "quick" else self.instances
+
+    def jobs(self, preset: str) -> list[Job]:
+        paths = {name: path for name in self.names(preset) if (path := datasets.local(name))}
+        problems = {name: api.read(self.problem, path) for name, path in paths.items()}
+        jobs = [
+            instance_job(RACE_SWEEP, solver, name, problem, tol=gap, time_limit=ALLOWANCES[preset].time_limit)
+            for gap in GAPS
+            for name, problem in problems.items()
+            for solver in _runners(self.interior_point, 1)
+        ]
+        return [replace(job, parameters={**job.parameters, "family": self.family}) for job in jobs]
+
+
+def _runners(interior_point: Sequence[str], count: int) -> list[str]:
+    """SCS takes the triangles lazily where the interior-point solvers do."""
+    installed = [name for name in interior_point if SOLVERS[name].available()][:count]
+    scs = "scs-lazy" if interior_point[0].endswith("-lazy") else "scs"
+    return ["paper", *installed, *([scs] if SOLVERS[scs].available() else [])]
