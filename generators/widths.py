@@ -18,7 +18,7 @@ from mwbench.model.instances import Distances, Graph, Matrix, Rotamers
 from mwbench.model.tidy import tidied
 from mwbench.support.limits import require_entries
 
-# A hub's weights add up to this share of all the others'.
+# A hub's row, and its diagonal entry, each weigh about this share of all the other rows.
 HUB_SHARE = 0.25
 CLIQUES, CLIQUE_SIZE = 4, 2
 WHISKER_LENGTH = 4
@@ -36,11 +36,12 @@ def hub(n: int, *, seed: int, degree: int = 6) -> Graph:
 
 @family("hub-signed")
 def hub_signed(n: int, *, seed: int, degree: float = 8) -> Matrix:
-    """A sparse signed matrix with one full row, whose vector draws a fixed share of the trace."""
+    """A sparse signed matrix with one full row, and a heavy diagonal entry there that draws all the trace."""
     require_range("n", n, 2)
     rest = erdos_renyi(n - 1, seed=seed, degree=degree, weights="gaussian").adjacency
     spokes = np.random.default_rng([seed, 1]).standard_normal(n - 1) * HUB_SHARE * max(degree, 1)
-    return Matrix(_with_hub(rest, spokes), range(n), range(n))
+    corner = csr_array(([HUB_SHARE * max(degree, 1) * n], ([0], [0])), shape=(n, n))
+    return Matrix(tidied(csr_array(_with_hub(rest, spokes) + corner)), range(n), range(n))
 
 
 @family("rival-cliques")

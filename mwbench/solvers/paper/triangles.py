@@ -29,6 +29,8 @@ LISTED_PER_ENTRY = 50
 LISTED_RANGE = 20.0
 NARROWING = 0.7
 LEAST_RANGE = 0.1
+# Within this range of exponents, a weight's three factors neither overflow nor lose it to underflow.
+FACTORED_RANGE = 600.0
 
 
 def solve_triangles(relaxation: Relaxation, run: Run) -> None:
@@ -49,19 +51,18 @@ class TriangleWeights(ImplicitRows):
 
     def reset(self) -> None:
         self._sum = np.zeros((self._family.n, self._family.n))
-        self.least_total = 0.0
         self._weigh()
 
     def observe(self, point: np.ndarray) -> Observation:
         seen = self._seen = point @ point.T / self._unit
-        kernel = kernels.triangle_weights.weighted_squares
-        squares = sum(self._over_rows(kernel, self._sum, -self.least_total, seen, seen.diagonal().copy()))
+        table = kernels.triangle_weights.table_of(seen, self._family.signed, 0.0)
+        squares = sum(self._over_rows(kernels.triangle_weights.weighted_squares, *self._weights, table))
+        width = max(self._greatest_violation(self._table(side)) for side in (seen, -seen))
         mean = -float(np.vdot(self._combination, seen))
-        return Observation(mean, squares / self._total, float(self._extremes(seen).max()))
+        return Observation(mean, squares / self._total, width)
 
     def update(self, step: float) -> None:
         self._sum += step * self._seen
-        self.least_total = -float(self._extremes(self._sum)[0])
         self._weigh()
 
     def weighted(self) -> tuple[Operator, float]:
@@ -69,7 +70,7 @@ class TriangleWeights(ImplicitRows):
 
     def violation(self, factor: np.ndarray) -> float:
         gram = factor @ factor.T
-        return float(self._extremes(gram)[0] / (gram.diagonal().mean() or 1.0))
+        return self._greatest_violation(self._table(gram)) / float(gram.diagonal().mean() or 1.0)
 
     def bound(self, multipliers: np.ndarray, mass: float, run: Run, target: float) -> Bound:
         rows, weights = self._heaviest_rows() if mass else (np.zeros((0, 3)), np.zeros(0))
@@ -83,31 +84,37 @@ class TriangleWeights(ImplicitRows):
         return {"exponents": self._sum, "log_scale": np.array(math.log(mass / self._unit) - self.log_total)}
 
     def _weigh(self) -> None:
-        sums = np.sum(self._over_rows(kernels.triangle_weights.weigh, self._sum, -self.least_total), axis=0)
-        # Every row's matrix has the trace -1.
-        self._total = -float(sums.trace())
-        self._combination = (sums + sums.T) / (2 * self._total)
-        self.log_total = math.log(self._total) - self.least_total
+        table, n = self._table(self._sum), self._family.n
+        shift = self._greatest_violation(table)
+        factored = 2 * float(self._sum.diagonal().max()) + abs(shift) < FACTORED_RANGE
+        self._weights = np.exp(table) if factored else table, factored, shift
+        at_apex, between = sum(self._over_rows(kernels.triangle_weights.weigh, *self._weights))[..., :n]
+        self._total = float(between.sum())
+        # An entry of the table is +-X_ji - (X_ii + X_jj) / 2.
+        shares = (at_apex - between) / (2 * self._total)
+        products = shares[0] - shares[1] if self._family.signed else shares[0]
+        self._combination = products + products.T
+        self._combination.flat[:: n + 1] -= shares.sum(axis=(0, 1)) + shares.sum(axis=(0, 2))
+        self.least_total, self.log_total = -shift, math.log(self._total) + shift
 
-    def _extremes(self, gram: np.ndarray) -> np.ndarray:
-        """The greatest violation and the greatest slack."""
-        return np.max(self._over_rows(kernels.triangle_weights.extremes, gram), axis=(0, 2))
+    def _table(self, gram: np.ndarray) -> np.ndarray:
+        return kernels.triangle_weights.table_of(gram, self._family.signed, -math.inf)
+
+    def _greatest_violation(self, table: np.ndarray) -> float:
+        return float(max(self._over_rows(kernels.triangle_weights.greatest_violation, table)))
 
     def _heaviest_rows(self) -> tuple[np.ndarray, np.ndarray]:
         capacity = min(self.size, LISTED_PER_ENTRY * self._sum.size)
         rows, amounts = np.empty((capacity, 3), np.int32), np.empty(capacity)
-        lengths, span = self._sum.diagonal().copy(), LISTED_RANGE
+        table, span = self._table(self._sum), LISTED_RANGE
         while True:
-            least = -self.least_total - span
-            count = kernels.triangle_weights.list_above(
-                self._sum, lengths, self._family.signed, least, rows, amounts
-            )
+            count = kernels.triangle_weights.list_above(table, -self.least_total - span, rows, amounts)
             self._run.operations += self.size
             if count <= capacity or span < LEAST_RANGE:
                 return rows[:count], np.exp(amounts[:count] + self.least_total) / self._total
             span *= NARROWING
 
-    def _over_rows(self, kernel: Any, gram: np.ndarray, *arguments: Any) -> list:
-        team, family = self._run.team, self._family
+    def _over_rows(self, kernel: Any, *arguments: Any) -> list:
+        team = self._run.team
         self._run.operations += self.size
-        return team.run(kernel, family.shares(team), gram, gram.diagonal().copy(), family.signed, *arguments)
+        return team.run(kernel, self._family.shares(team), *arguments)
