@@ -7,6 +7,7 @@ X stands for p p', so the frequencies are its row sums. For a graph's adjacency 
 """
 
 from collections.abc import Hashable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,7 +29,8 @@ from mwbench.model.run import Point, Run
 from mwbench.problems.base import ZERO_SHARE, RelaxedProblem
 from mwbench.problems.genetics.frequencies import describe_frequencies, draw_frequencies, require_distribution
 from mwbench.solvers.fast.nonnegative.doubly_nonnegative import solve_on_simplex
-from mwbench.solvers.paper.haplofreq import solve_haplofreq
+from mwbench.solvers.paper.nonnegative import solve_haplofreq
+from mwbench.solvers.paper.sdp import Extras
 from mwbench.solvers.proofs.entry_bounds import EntryBounds, slack_factor
 from mwbench.support.errors import CheckError, InputError
 from mwbench.support.limits import require_memory
@@ -98,23 +100,30 @@ class HaploFreq(RelaxedProblem):
         solve_on_simplex(self._relaxation, run, guess)
 
     def _solve_paper(self, run: Run) -> None:
-        solve_haplofreq(self._relaxation, run)
+        extras = Extras(partial(self._adopt_rounded, run=run), partial(self._adopt_slack, run=run))
+        solve_haplofreq(self._relaxation, run, extras)
 
     def _adopt(self, factor: np.ndarray, multipliers: np.ndarray, run: Run) -> None:
         """An outside solver's answer gets the rounding, the repair and the bound that ours get."""
         super()._adopt(factor, multipliers, run)
         relaxation, matrix = self._relaxation, factor @ factor.T
-        self._round(factor, run)
-        assert run.rounded is not None
-        self._offer_as_point(run.rounded[1], run)
-        bounds = EntryBounds(relaxation, Groups(np.array([0, self.n])), run)
-        dual_factor = slack_factor(relaxation, multipliers)
-        bounds.offer(bounds.raised(dual_factor), dual_factor)
+        self._adopt_rounded(factor, run)
+        self._adopt_slack(multipliers, run)
         pressure = -np.asarray(relaxation.weighted(multipliers)[0].dense)
         free = (matrix > 0) & (matrix * np.linalg.norm(pressure) >= pressure * np.linalg.norm(matrix))
         if free.any():
             repaired = factorised(repaired_on_simplex(matrix * free, matrix))
             run.offer_point(Point(relaxation.value(repaired), repaired))
+
+    def _adopt_rounded(self, factor: np.ndarray, run: Run) -> None:
+        self._round(factor, run)
+        assert run.rounded is not None
+        self._offer_as_point(run.rounded[1], run)
+
+    def _adopt_slack(self, multipliers: np.ndarray, run: Run) -> None:
+        bounds = EntryBounds(self._relaxation, Groups(np.array([0, self.n])), run)
+        dual_factor = slack_factor(self._relaxation, multipliers)
+        bounds.offer(bounds.raised(dual_factor), dual_factor)
 
     def _check(self, result: Result) -> None:
         super()._check(result)

@@ -50,6 +50,8 @@ class Feasibility:
     weights: Weights
     wide_count: int
     _explicit: ExplicitWeights
+    _split: Split
+    _average: FactoredAverage
     _implicit_share: float
     # Additions to the paper: inner solves start from the last, and small sparse matrices are made dense.
     _warm = True
@@ -78,21 +80,22 @@ class Feasibility:
         *,
         checkpoint: Callable[[np.ndarray, Dual], None] | None = None,
         stop: Stop | None = None,
+        resume: bool = False,
     ) -> Decision:
         """The factor of an eps-feasible X, or the families' multipliers in a proof that no X is feasible.
 
         `checkpoint` sees the average and the dual at growing intervals, and at the end. The search stops
-        undecided on `stop()`, by default `run.done()`.
+        undecided on `stop()`, by default `run.done()`. With `resume` it goes on from the last weights and
+        average, whose earlier terms may miss this guess: only a refutation then keeps its meaning.
         """
-        run = self._run
-        self._start(guess)
-        split: Split = self
-        step = run.options.step
-        if self.wide_count and not run.options.hybrid:
-            split = Flattened(self, self._wide_slacks, self.wide_ranges(), linear=step == "theory")
+        relaxation, run, step = self._relaxation, self._run, self._run.options.step
+        self._guess = guess
+        self._level = 0.0 if guess is None else relaxation.sign * (guess.value - relaxation.offset)
+        if not resume:
+            self._start()
         show = None if checkpoint is None else lambda factor: checkpoint(factor, self.dual())
         during = show if run.options.checkpoints else None
-        decision = compose(split, self._new_average(), eps, step, stop or run.done, during, warm=self._warm)
+        decision = compose(self._split, self._average, eps, step, stop or run.done, during, warm=self._warm)
         if show is not None and during is None and decision.point is not None:
             show(decision.point)
         return replace(decision, weights=None if decision.weights is None else self.dual().multipliers)
@@ -190,18 +193,19 @@ class Feasibility:
         self._run.operations += 2 * matrix.stored_entries
         return wide_weights, narrow_weight, matrix, constant
 
-    def _start(self, guess: Guess | None) -> None:
-        relaxation, narrow = self._relaxation, self._narrow
-        self._guess = guess
-        self._level = 0.0 if guess is None else relaxation.sign * (guess.value - relaxation.offset)
+    def _start(self) -> None:
+        narrow, self._average = self._narrow, self._new_average()
         self._implicit_share = 0.0
         linear = self._run.options.step == "theory"
         self._explicit = ExplicitWeights(narrow.slacks, narrow.least, narrow.greatest, linear=linear)
         self.weights = self._explicit
-        self.wide_count = self._wide.size + (guess is not None)
+        self.wide_count = self._wide.size + (self._guess is not None)
         if self._implicit is not None:
             self._implicit.reset()
             self.weights = JointWeights([self._explicit, self._implicit])
+        self._split = self
+        if self.wide_count and not self._run.options.hybrid:
+            self._split = Flattened(self, self._wide_slacks, self.wide_ranges(), linear=linear)
 
 
 def _has_sparse_rows(relaxation: Relaxation) -> bool:

@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from mwbench.model.programs.doubly_nonnegative import DENSE_COPIES, on_simplex
 from mwbench.model.programs.pair_likelihood import PairLikelihood
 from mwbench.model.run import Run
-from mwbench.solvers.paper.haplofreq import solve_haplofreq
+from mwbench.solvers.paper.nonnegative import solve_haplofreq
 from mwbench.solvers.proofs.entry_bounds import slack_factor
 from mwbench.solvers.proofs.likelihood_bound import likelihood_bound
 from mwbench.solvers.proofs.likelihood_bracket import LikelihoodBracket

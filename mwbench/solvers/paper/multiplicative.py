@@ -110,8 +110,8 @@ def reweigh(
     if step not in STEPS:
         raise InputError(f"step must be one of {', '.join(STEPS)}, not {step!r}")
     # The steps add up to this after T = 48 l rho ln(m) / eps^2 worst-case iterations (erratum E6).
-    horizon = 4 * math.log(max(weights.size, 2)) / eps
-    mass, iterations, calls, show_at = 0.0, 0, 0, float(FIRST_CHECKPOINT)
+    horizon = weights.mass + 4 * math.log(max(weights.size, 2)) / eps
+    mass, iterations, calls, show_at = weights.mass, 0, 0, float(FIRST_CHECKPOINT)
     point, proof = None, None
     while point is None and mass <= horizon and not stop():
         response = respond()
@@ -124,7 +124,7 @@ def reweigh(
         size = theory_step(weights, seen, eps) if step == "theory" else adaptive_step(seen, eps)
         weights.update(size)
         average.add(response.point, size)
-        mass += size
+        mass = weights.mass = mass + size
         if weights.least_total >= -eps * mass:
             point = average.value()
         elif show is not None and iterations >= show_at:

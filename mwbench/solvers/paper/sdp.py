@@ -1,17 +1,19 @@
 """The paper's method on any `Relaxation`: Step I's bounds, then Step II's binary search over guesses.
 
 An eps-feasible point moves the search, but only a repaired point and a proven dual bound move the bracket.
-Where the two differ (errata E3 and E5), the search ends with the bracket still wide, and says so.
+Where the two differ (errata E3 and E5), eps is lowered until the bracket closes or stalls.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Point, Run
+from mwbench.solvers.numerics.schedule import Geometric
 from mwbench.solvers.paper.eigen_oracle import accurate_eigenpair
 from mwbench.solvers.paper.factored import MIN_RANK
 from mwbench.solvers.paper.feasibility import Dual, Feasibility, Guess
@@ -24,10 +26,30 @@ ENGINE = "arora-hazan-kale"
 # Shares of eps: the slack on the objective, and the slack in a dual bound.
 OBJECTIVE_SHARE = 0.5
 BOUND_SHARE = 0.05
+# The search has stalled if this many times the iterations, and this many more, leave this share of the gap.
+STALL_GROWTH, STALL_ITERATIONS, STALL_SHARE = 4.0, 1000, 0.9
+EPS_DIVISOR = 4.0
+LEAST_EPS = 1e-12
+# eps is lowered once the guesses left standing cover this share of the bracket.
+STANDING_SHARE = 0.6
+
+
+class Extras(NamedTuple):
+    """What a problem makes of an answer beyond its repair and its dual bound, as it does for any solver's."""
+
+    from_factor: Callable[[np.ndarray], None] = lambda factor: None
+    from_multipliers: Callable[[np.ndarray], None] = lambda multipliers: None
+
+
+NO_EXTRAS = Extras()
 
 
 def solve_relaxation(
-    relaxation: Relaxation, run: Run, wide: Sequence[int] | None = None, implicit: ImplicitRows | None = None
+    relaxation: Relaxation,
+    run: Run,
+    wide: Sequence[int] | None = None,
+    implicit: ImplicitRows | None = None,
+    extras: Extras = NO_EXTRAS,
 ) -> None:
     """Offer `run` what Steps I to V prove. A bracket that it holds already serves as Step I's.
 
@@ -35,18 +57,26 @@ def solve_relaxation(
     widths decide. `implicit` adds narrow constraints whose weights are not stored.
     """
     run.engine = ENGINE
-    solver = _Search(relaxation, run, wide, implicit)
+    solver = _Search(relaxation, run, wide, implicit, extras)
     solver.bound_optimum()
     for eps in tolerances(run):
+        if relaxation.repair is not None and run.point is not None and run.bound is not None:
+            solver.close_bracket()
+            break
         solver.search(eps)
     solver.rein_in_near_point()
 
 
 class _Search:
     def __init__(
-        self, relaxation: Relaxation, run: Run, wide: Sequence[int] | None, implicit: ImplicitRows | None
+        self,
+        relaxation: Relaxation,
+        run: Run,
+        wide: Sequence[int] | None,
+        implicit: ImplicitRows | None,
+        extras: Extras,
     ) -> None:
-        self._relaxation, self._run, self._implicit = relaxation, run, implicit
+        self._relaxation, self._run, self._implicit, self._extras = relaxation, run, implicit, extras
         self._feasibility = Feasibility(relaxation, run, wide, implicit)
         self._eps = run.options.tol
         # No X in P has an objective further than this from the offset.
@@ -82,6 +112,49 @@ class _Search:
             floor=run.zero_scale,
             known=lambda: known_bracket(run),
         )
+
+    def close_bracket(self) -> None:
+        """Step II with a repair. Each guess goes on from the weights and the average of the last.
+
+        A guess is `reached` if it is eps-feasible. Once that is nearer to the bound than to the repaired
+        point, it is the repair's loss that keeps the bracket open, and eps is lowered.
+        """
+        run, sign = self._run, self._relaxation.sign
+        self._eps = eps = run.options.tol
+        reached, resume, earlier_gap = -sign * math.inf, False, math.inf
+        review = Geometric(STALL_GROWTH, STALL_ITERATIONS)
+        first_iteration = run.iterations
+        while not run.done() and eps > LEAST_EPS:
+            point, bound = self._bracket()
+            reached = sign * max(sign * reached, sign * point)
+            if sign * (reached - point) >= STANDING_SHARE * sign * (bound - point):
+                eps, reached = eps / EPS_DIVISOR, point
+                if review.is_due(run.iterations - first_iteration):
+                    if abs(bound - point) > STALL_SHARE * earlier_gap:
+                        return
+                    earlier_gap = abs(bound - point)
+            value = (reached + bound) / 2
+            if self._stands(value, eps, resume):
+                reached = value
+            resume = True
+
+    def _stands(self, value: float, eps: float, resume: bool) -> bool:
+        """Whether the guess is left standing. It is dropped as soon as the bracket has passed it."""
+        run = self._run
+
+        def is_moot() -> bool:
+            return run.done() or not min(self._bracket()) < value < max(self._bracket())
+
+        # The objective's slack stays a share of tol, however small eps is.
+        guess = Guess(value, OBJECTIVE_SHARE * self._size(value) * run.options.tol / eps)
+        decision = self._feasibility.decide(eps, guess, checkpoint=self._offer, stop=is_moot, resume=resume)
+        if decision.weights is not None:
+            self._offer_bound(self._feasibility.dual())
+        return not is_moot() or not decision.iterations
+
+    def _bracket(self) -> tuple[float, float]:
+        assert self._run.point is not None and self._run.bound is not None
+        return self._run.point.value, self._run.bound.value
 
     def _settled(self) -> bool:
         return settled(self._run)
@@ -141,6 +214,8 @@ class _Search:
         run.operations += 2 * relaxation.objective.stored_entries * factor.shape[1]
         offer_near_point(point, run)
         self._offer_repaired(factor)
+        if not run.closed:
+            self._extras.from_factor(factor)
 
     def _offer_repaired(self, factor: np.ndarray) -> None:
         relaxation = self._relaxation
@@ -151,6 +226,7 @@ class _Search:
     def _offer_bound(self, dual: Dual) -> None:
         """Estimate what the dual would prove, and pay for the proof only if that improves the bracket."""
         relaxation, run = self._relaxation, self._run
+        self._extras.from_multipliers(dual.multipliers)
         sign, trace = relaxation.sign, relaxation.trace or 1.0
         base = relaxation.offset + sign * dual.constant
         best = relaxation.offset + sign * self._reach if run.bound is None else run.bound.value

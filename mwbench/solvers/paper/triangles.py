@@ -17,15 +17,15 @@ from mwbench.model.operator import Operator
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Bound, Run
 from mwbench.solvers.paper.implicit import ImplicitRows
-from mwbench.solvers.paper.sdp import ENGINE, solve_relaxation
+from mwbench.solvers.paper.sdp import ENGINE, NO_EXTRAS, Extras, solve_relaxation
 from mwbench.solvers.paper.weights import Observation
 from mwbench.solvers.proofs.triangle_bound import listed_bound, triangles_of, with_triangles
 
-__all__ = ["ENGINE", "solve_triangles"]
+__all__ = ["ENGINE", "Extras", "solve_triangles"]
 
 # A certificate lists the heaviest rows: this many per entry of X at most, and none lighter than the heaviest
 # by a factor of exp(LISTED_RANGE).
-LISTED_PER_ENTRY = 50
+LISTED_PER_ENTRY = 20
 LISTED_RANGE = 20.0
 NARROWING = 0.7
 LEAST_RANGE = 0.1
@@ -33,10 +33,11 @@ LEAST_RANGE = 0.1
 FACTORED_RANGE = 600.0
 
 
-def solve_triangles(relaxation: Relaxation, run: Run) -> None:
+def solve_triangles(relaxation: Relaxation, run: Run, extras: Extras = NO_EXTRAS) -> None:
     """The paper's method on a relaxation whose last family is all the triangles."""
     implicit = TriangleWeights(relaxation, run) if triangles_of(relaxation).size else None
-    solve_relaxation(replace(relaxation, families=relaxation.families[:-1]), run, implicit=implicit)
+    others = replace(relaxation, families=relaxation.families[:-1])
+    solve_relaxation(others, run, implicit=implicit, extras=extras)
 
 
 class TriangleWeights(ImplicitRows):
@@ -88,7 +89,8 @@ class TriangleWeights(ImplicitRows):
         shift = self._greatest_violation(table)
         factored = 2 * float(self._sum.diagonal().max()) + abs(shift) < FACTORED_RANGE
         self._weights = np.exp(table) if factored else table, factored, shift
-        at_apex, between = sum(self._over_rows(kernels.triangle_weights.weigh, *self._weights))[..., :n]
+        parts = self._over_rows(kernels.triangle_weights.weigh, *self._weights)
+        at_apex, between = sum(parts[1:], parts[0])[..., :n]
         self._total = float(between.sum())
         # An entry of the table is +-X_ji - (X_ii + X_jj) / 2.
         shares = (at_apex - between) / (2 * self._total)

@@ -26,8 +26,8 @@ class Weights(ABC):
     # The least over j of the sum over updates of step g_j. Over the sum of the steps, it is the least
     # slack of the average point.
     least_total: float
-    # The largest |g_j| at any point so far, which `reweigh` keeps.
-    widest_seen = 0.0
+    # Kept by `reweigh`: the sum of the steps, and the largest |g_j| at any point so far.
+    mass = widest_seen = 0.0
 
     @abstractmethod
     def observe(self, point: Any) -> Observation:
