@@ -53,6 +53,8 @@ class HaploFreq(RelaxedProblem):
     ----------
     matrix : array, sparse matrix, DataFrame or NetworkX graph
         The square, non-negative A. A graph stands for its adjacency matrix.
+    weight : str or None
+        The edge attribute, or the column of a frame, that holds the weights. With None, each edge has 1.
 
     Examples
     --------
@@ -65,8 +67,8 @@ class HaploFreq(RelaxedProblem):
     _reads = "symmetric-matrix"
     _maximise = True
 
-    def __init__(self, matrix: Any) -> None:
-        instance = as_symmetric_matrix(matrix)
+    def __init__(self, matrix: Any, *, weight: Hashable | None = "weight") -> None:
+        instance = as_symmetric_matrix(matrix, weight=weight)
         self._values, self.labels, self.notes = instance.values, instance.labels, instance.notes
         self.n = len(self.labels)
         if (least := self._values.data.min(initial=0.0)) < 0:

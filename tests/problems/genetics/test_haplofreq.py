@@ -56,11 +56,11 @@ def test_the_papers_method_brackets_the_closed_forms(name):
     assert result.status.is_answer and result.lower <= relaxed <= result.upper
 
 
-def test_an_eps_feasible_point_overshoots_but_the_bracket_holds():
-    """Erratum E3."""
+def test_the_papers_method_lowers_eps_until_the_bracket_closes():
+    """At eps = tol, an eps-feasible point overshoots the optimum (erratum E3)."""
     problem = mwbench.HaploFreq(random_matrix(20, 0, density=0.5))
     paper, fast = solved(problem, method="paper", tol=0.1), solved(problem)
-    assert paper.status == "eps_feasible" and paper.objective > 1.05 * fast.upper
+    assert paper.status == "optimal" and paper.max_violation == 0
     assert paper.lower <= fast.upper and fast.lower <= paper.upper
 
 
