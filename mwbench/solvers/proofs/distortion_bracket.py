@@ -97,6 +97,12 @@ class DistortionBracket:
         run.operations += 2 * pairs.n**3
         return weak
 
+    def offer_partial_stress(self, stress: np.ndarray) -> None:
+        """A stress on some of the points. A little weight on all pairs makes it definite."""
+        pairs = self.pairs
+        size = np.maximum(stress, 0) @ pairs.smallest
+        self._offer_stress(stress / size, pairs.spread_weights / pairs.smallest)
+
     def _extreme_ratios(self, squared: np.ndarray) -> tuple[float, float]:
         return float((squared / self.pairs.largest).min()), float((squared / self.pairs.smallest).max())
 

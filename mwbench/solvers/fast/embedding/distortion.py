@@ -9,14 +9,17 @@ import math
 
 import numpy as np
 from scipy.linalg import blas
+from scipy.spatial.distance import squareform
 
 from mwbench.model.families.pair_distances import squared_distances
-from mwbench.model.programs.pairs import Pairs
+from mwbench.model.inner_run import inner_run
+from mwbench.model.programs.pairs import Pairs, distinct_pairs
 from mwbench.model.run import Run
 from mwbench.solvers.fast.embedding import distortion_penalty as penalty
 from mwbench.solvers.fast.embedding.distortion_penalty import PairPenalty, Penalty, Whitening
 from mwbench.solvers.fast.embedding.distortion_start import classical_scaling, first_points, in_lanes
 from mwbench.solvers.numerics import lbfgs
+from mwbench.solvers.numerics.schedule import Geometric
 from mwbench.solvers.proofs.distortion_bracket import DistortionBracket, Weak, points_of
 
 ENGINE = "pair-multipliers"
@@ -37,22 +40,51 @@ MAX_PASSES = 4
 # Pairs outside the working set may earn this much weight before the descent is resumed with them.
 MISSED_WEIGHT = 0.02
 STALL_ROUNDS, STALL_SHARE = 60, 0.98
+# From this many points on, a subset is solved for its bound whenever the rounds have grown by this factor.
+LEAST_FOR_SUBSETS, SUBSET_GROWTH = 800, 2.0
+SUBSET_SIZE, SUBSET_ROUNDS, SUBSET_TOL = 250, 15, 0.02
+# Until one has been timed, n^3 over this is the guess at the seconds of an eigenproblem.
+EIGENPROBLEM_SPEED = 5e9
 
 
 def solve_distortion(pairs: Pairs, run: Run) -> None:
     run.engine = ENGINE
     bracket = DistortionBracket(pairs, run)
     bracket.start()
-    if run.done():
+    if run.done() or not run.has_time_for(_eigenproblem_seconds(pairs)):
         return
     points = classical_scaling(bracket, run)
     if run.done():
         return
     solver, gaps = _DistortionSolver(bracket, points, run), [math.inf] * STALL_ROUNDS
+    subsets = Geometric(SUBSET_GROWTH)
     while not run.done() and solver.round():
+        if pairs.n >= LEAST_FOR_SUBSETS and solver.dual_lags and subsets.is_due(len(gaps) - STALL_ROUNDS + 1):
+            _bound_by_subset(bracket, solver.point_weights(), run)
         gaps.append(run.gap or 0.0)
         if gaps[-1] > STALL_SHARE * gaps[-1 - STALL_ROUNDS]:
             return
+
+
+def _bound_by_subset(bracket: DistortionBracket, weights: np.ndarray, run: Run) -> None:
+    """Any subset of the points bounds the distortion from below. This solves the one of greatest weight."""
+    pairs = bracket.pairs
+    chosen = np.sort(np.argsort(-weights)[:SUBSET_SIZE])
+    first, second = (chosen[ends] for ends in np.triu_indices(len(chosen), 1))
+    numbers = first * (2 * pairs.n - first - 3) // 2 + second - 1
+    subset = distinct_pairs(squareform(np.sqrt(pairs.largest[numbers])), np.arange(len(chosen)))
+    tol = max(run.options.tol, SUBSET_TOL) / 2
+    with inner_run(run, maximise=False, tol=tol, max_iterations=SUBSET_ROUNDS) as inner:
+        solve_distortion(subset, inner)
+    if inner.bound is not None and inner.bound.dual.size:
+        by_point = squareform(inner.bound.dual)[np.ix_(subset.places, subset.places)]
+        stress = np.zeros(len(pairs.largest))
+        stress[numbers] = squareform(by_point)
+        bracket.offer_partial_stress(stress)
+
+
+def _eigenproblem_seconds(pairs: Pairs) -> float:
+    return pairs.n**3 / EIGENPROBLEM_SPEED
 
 
 class _DistortionSolver:
@@ -67,23 +99,34 @@ class _DistortionSolver:
         self._eta = FIRST_ETA / self._width(self._alpha)
         self._steps, self._margin = float(STEPS), FIRST_MARGIN
         self._memory = lbfgs.Memory(0)
+        self._proof_seconds, self.dual_lags = _eigenproblem_seconds(pairs), True
+
+    def point_weights(self) -> np.ndarray:
+        weights = self._upper.weights + self._lower.weights
+        first, second = (np.bincount(ends, weights, self._pairs.n) for ends in self._pairs.ends)
+        return first + second
 
     def round(self) -> bool:
         """Whether the engine can go on."""
         run = self._run
+        if not run.has_time_for(self._proof_seconds):
+            return False
         whitening = penalty.whiten(self._pairs, self._squared, self._sides, self._eta)
         run.operations += self._pairs.n**3 // 3
         if whitening is None:
             return False
-        level = self._descend(whitening)
+        with run.holding_back(self._proof_seconds):
+            level = self._descend(whitening)
         self._bracket.offer_coordinates(self._points, self._squared)
         self._update_weights()
         self._set_alpha(self._alpha * level)
         run.iterations += 1
-        if run.closed or run.out_of_time():
+        if run.closed or not run.has_time_for(self._proof_seconds / 2):
             return False
         count = in_lanes(self._points.shape[1] / 2, self._pairs.n)
+        started = run.seconds
         weak = self._bracket.offer_weights(self._upper.weights, self._lower.weights, count=count)
+        self._proof_seconds = run.seconds - started
         if weak is not None and not run.closed:
             upper, lower = (side.weights @ side.excess for side in self._sides)
             estimate = self._alpha * (1 + upper) / (1 - lower)
@@ -158,6 +201,7 @@ class _DistortionSolver:
         """`estimate` is the weighted stretch over the weighted shrinkage, which nears alpha early."""
         primal = max(self._bracket.upper / estimate - 1, 1e-12)
         dual = max(estimate / self._bracket.lower - 1, 1e-12)
+        self.dual_lags = dual > self._run.options.tol
         change = min(max(math.sqrt(primal / dual), 1 / MAX_ETA_CHANGE), MAX_ETA_CHANGE)
         self._eta = max(self._eta * change, LEAST_ETA / self._width(self._bracket.upper))
         self._steps = min(self._steps * STEP_GROWTH, MAX_STEPS)

@@ -19,6 +19,9 @@ NOISE = 0.3
 # The first limits leave out these shares of the pairs, so that a few bad ones do not set the scale.
 FIRST_QUANTILES = (0.02, 0.999)
 MAX_FIRST_ALPHA = 1e6
+# Where all the coordinates together have a squared distortion this low, and the leading ones this many times
+# more, all are kept. That is the mark of a tree, whose best embedding needs about n / 2 dimensions.
+GOOD_ALPHA, SPOILT_RATIO = 6.5, 4.0
 
 
 def classical_scaling(bracket: DistortionBracket, run: Run) -> np.ndarray:
@@ -38,7 +41,12 @@ def classical_scaling(bracket: DistortionBracket, run: Run) -> np.ndarray:
     bracket.offer_coordinates(points[:, real])
     # An eigenvalue above the size of the negative ones is a dimension of the metric, and not its error.
     dimensions = int(np.count_nonzero(real & (values > -values[-1])))
-    return points[:, : in_lanes(max(RANK_PER_ROOT * math.sqrt(n), dimensions), n)]
+    rank = in_lanes(max(RANK_PER_ROOT * math.sqrt(n), dimensions), n)
+    if rank < real.sum() and bracket.upper <= GOOD_ALPHA:
+        stretches = squared_distances(points[:, :rank], run.team) / bracket.pairs.largest
+        if stretches.max() > SPOILT_RATIO * bracket.upper * stretches.min():
+            rank = in_lanes(real.sum(), n)
+    return points[:, :rank]
 
 
 def first_points(points: np.ndarray, pairs: Pairs, run: Run) -> tuple[np.ndarray, np.ndarray, float]:
