@@ -1,5 +1,7 @@
 """What the asv benchmarks share."""
 
+import itertools
+import sys
 from typing import Any, ClassVar
 
 import mwbench
@@ -15,8 +17,8 @@ def new_run(threads: int = 1) -> Run:
 class _Solve:
     """Time, peak memory and counted work of one solve. asv skips this class, since its name is private.
 
-    A subclass sets `params` and `param_names`, and defines `case`. The counted work depends on the seed
-    alone, so noise cannot move it.
+    A subclass sets `params` and `param_names`, and defines `case`. On one kind of machine, noise
+    cannot move the counted work.
     """
 
     params: ClassVar[Any] = []
@@ -26,6 +28,14 @@ class _Solve:
     repeat = (3, 10, 5.0)
     warmup_time = 0
 
+    def __init_subclass__(cls) -> None:
+        def setup_cache(_: Any) -> None:
+            _compile_kernels(cls.__module__)
+
+        # asv runs this once for each module, in a process of its own, so no peak of memory includes it.
+        setup_cache.__module__, setup_cache.timeout = cls.__module__, 1200  # type: ignore[attr-defined]
+        cls.setup_cache = setup_cache  # type: ignore[attr-defined]
+
     def case(self, *params: Any) -> tuple[Any, dict[str, Any]]:
         """A problem, and the options of `mwbench.solve`."""
         raise TypeError("a benchmark must define case()")
@@ -33,7 +43,7 @@ class _Solve:
     def setup(self, *params: Any) -> None:
         self.problem, options = self.case(*params)
         self.options = {"threads": 1, "seed": 0, **options}
-        # This solve compiles the kernels, so that the timed ones do not.
+        # This solve loads the kernels, so that the timed ones do not.
         self.result = mwbench.solve(self.problem, **self.options)
 
     def time_solve(self, *params: Any) -> None:
@@ -46,3 +56,11 @@ class _Solve:
         return self.result.operations
 
     track_operations.unit = "multiply-adds"  # type: ignore[attr-defined]
+
+
+def _compile_kernels(module: str) -> None:
+    for benchmark in vars(sys.modules[module]).values():
+        if isinstance(benchmark, type) and issubclass(benchmark, _Solve) and benchmark.__name__[0] != "_":
+            count = len(benchmark.param_names)
+            for params in itertools.product(*(benchmark.params if count > 1 else [benchmark.params] * count)):
+                benchmark().setup(*params)

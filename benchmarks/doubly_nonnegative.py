@@ -1,5 +1,6 @@
 """haplofreq, haplotypes and scp, by both methods, and the kernels under them."""
 
+import itertools
 from typing import Any, ClassVar
 
 import numpy as np
@@ -49,6 +50,15 @@ class SideChainsFast(_Solve):
     def case(self, protein: str) -> Case:
         n, contacts = (500, 1) if protein == "loose" else (100, 8)
         return mwbench.SideChainPositioning(generate("rotamers", n, contacts=contacts)), {}
+
+
+class SideChainsCore(_Solve):
+    """Five residues that repel one another, beside a long chain that message passing settles."""
+
+    def case(self) -> Case:
+        repelling = dict.fromkeys(itertools.combinations(range(5), 2), np.eye(2))
+        chain = {(i, i + 1): 1 - np.eye(2) for i in range(5, 204)}
+        return mwbench.SideChainPositioning([[0, 0]] * 5 + [[0, 0.5]] * 200, repelling | chain), {}
 
 
 class SideChainsPaper(_Solve):

@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.sparse import csr_array
 
 import mwbench
 from mwbench import kernels
@@ -28,6 +29,13 @@ class EmbeddingLarge(_Solve):
 
     def case(self) -> Case:
         return mwbench.Embedding(generate("expander", 1000)), {"tol": 1e-2}
+
+
+class EmbeddingBinaryTree(_Solve):
+    def case(self) -> Case:
+        children = np.arange(1, 127)
+        arcs = csr_array((np.ones(126), (children, (children - 1) // 2)), shape=(127, 127))
+        return mwbench.Embedding(arcs + arcs.T), {"tol": 1e-2}
 
 
 class EmbeddingPaper(_Solve):

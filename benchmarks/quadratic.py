@@ -3,6 +3,8 @@
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import Delaunay
 
 import mwbench
 from mwbench import kernels
@@ -22,6 +24,25 @@ class MaxCutFast(_Solve):
 
     def case(self, family: str) -> tuple[Any, dict[str, Any]]:
         return mwbench.MaxCut(generate(family, 5000)), {"tol": 1e-4}
+
+
+class MaxCutStubborn(_Solve):
+    """A mesh of triangles to six digits, hubs, a tiny graph, and a large sparse one."""
+
+    params: ClassVar = ["mesh", "hubs", "tiny", "large"]
+    param_names: ClassVar = ["graph"]
+
+    def case(self, graph: str) -> tuple[Any, dict[str, Any]]:
+        if graph == "mesh":
+            corners = Delaunay(np.random.default_rng(0).random((3000, 2))).simplices
+            sides = csr_array((np.ones(corners.size), (corners.ravel(), np.roll(corners, 1, axis=1).ravel())))
+            return mwbench.MaxCut((sides + sides.T > 0) * 1.0), {"tol": 1e-6, "polish": 0}
+        family, n, tol = {
+            "hubs": ("power-law", 20_000, 1e-3),
+            "tiny": ("erdos-renyi", 100, 1e-3),
+            "large": ("erdos-renyi", 100_000, 1e-2),
+        }[graph]
+        return mwbench.MaxCut(generate(family, n)), {"tol": tol, "polish": 0}
 
 
 class MaxCutPaper(_Solve):

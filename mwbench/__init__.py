@@ -7,11 +7,17 @@ The names in `__all__` are public, and everything else is private. They load on 
 importing the package costs nothing.
 """
 
+import os as _os
 from typing import TYPE_CHECKING
 
 from mwbench.problems.registry import PROBLEMS as _PROBLEMS
 from mwbench.support.lazy import loader as _loader
 from mwbench.version import VERSION
+
+# Python run from the root of a clone imports this folder, and not the installed copy. There `generators` and
+# `experiments` lie beside it.
+if _os.path.isfile(_os.path.join(_clone := _os.path.dirname(__path__[0]), "generators", "registry.py")):
+    __path__.append(_clone)
 
 __version__ = VERSION
 __all__ = [

@@ -30,6 +30,7 @@ from mwbench.model.run import Bound, Point, Run
 from mwbench.problems.base import ZERO_SHARE, RelaxedProblem
 from mwbench.problems.side_chains import scp_search
 from mwbench.problems.side_chains.scp_outside import inside_answer, outside_relaxation
+from mwbench.problems.verdict import grain, proves_optimal, sharpened
 from mwbench.solvers.fast.nonnegative.choices import solve_one_of_each
 from mwbench.solvers.paper.sdp import solve_relaxation
 from mwbench.solvers.proofs.bounds import dual_bound
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
 
 # A solve holds up to this many square matrices of float64, of the order that elimination leaves.
 DENSE_COPIES = 22
+KICKED_SHARE = 0.15
 MAX_TICKS = 12
 # The checker may lose this share of a bound's terms to rounding.
 CHECK_ROUNDING = 32 * float(np.finfo(float).eps)
@@ -126,10 +128,27 @@ class SideChainPositioning(RelaxedProblem):
 
     def _round(self, factor: np.ndarray, run: Run) -> None:
         for drawn in scp_search.drawn_choices(self._table, factor, run):
-            choice = scp_search.improved(self._table, drawn, run)
+            choice = drawn if run.options.polish == 0 else scp_search.improved(self._table, drawn, run)
             run.offer_rounded(self._table.energy(choice), choice)
             if run.out_of_time():
                 break
+
+    def _polish(self, run: Run) -> None:
+        """Search again from the best choice, with some of its residues drawn afresh."""
+        table, residues = self._table, self._table.residues
+        assert run.rounded is not None
+        while not run.out_of_time() and not proves_optimal(run.rounded[0], run.lower, maximise=False):
+            drawn = residues.starts[:-1] + run.rng.integers(residues.sizes)
+            kicked = np.where(run.rng.random(residues.count) < KICKED_SHARE, drawn, run.rounded[1])
+            choice = scp_search.improved(table, kicked, run)
+            run.offer_rounded(table.energy(choice), choice)
+
+    def _rounded_bound(self, result: Result) -> float | None:
+        assert result.rounded is not None
+        table = self._table
+        step = grain(np.concatenate([table.self_energies, table.pair_energies.data]))
+        lower = table.floor if result.lower is None else max(result.lower, table.floor)
+        return sharpened(lower, self._rounded_value(result.rounded.vector), step, maximise=False)
 
     def _rounded_value(self, vector: np.ndarray) -> float:
         return self._table.energy(checked_choice(self._table, vector))
@@ -141,9 +160,10 @@ class SideChainPositioning(RelaxedProblem):
     def _describe(self, result: Result) -> list[str]:
         if result.rounded is None or result.lower is None:
             return []
+        bound = result.lower if result.rounded.bound is None else result.rounded.bound
         sentences = [
             f"The chosen rotamers have energy {result.rounded.value:.8g},"
-            f" and no choice is lower by more than {max(result.rounded.value - result.lower, 0.0):.3g}.",
+            f" and no choice is lower by more than {max(result.rounded.value - bound, 0.0):.3g}.",
             f"Dead-end elimination removed {len(result.evidence['eliminated']):,} of {self.n:,} rotamers.",
         ]
         ceiling = self._table.ceiling(result.evidence["reference"])

@@ -29,6 +29,8 @@ MAX_PROOF_STEPS = 500_000
 # takes one stretch if that is more.
 ROUGH_PROOF_STEPS = 40
 TIGHT_SHARE = 0.1
+# After the time is up, a bound may go on for this many stretches to reach those steps: under a second.
+LATE_STRETCHES = 3
 # A dense eigenvalue is the cheaper if n^3 is below this many times the entries that Lanczos would visit.
 DENSE_WORK_PER_ENTRY = 10
 # Lanczos squares its numbers, so a matrix whose norm is outside this range is scaled by a power of two.
@@ -151,7 +153,10 @@ def bound_in_steps(operator: Operator, run: Run, steps: int, enough: float) -> E
         outcome = krylov.advance(min(krylov.stretch, max(ROUGH_PROOF_STEPS, krylov.steps // 4)))
         bound = krylov.proved_bound(growth, -norm, norm)
         is_tight = bound <= enough or bound - krylov.top_ritz()[0] <= TIGHT_SHARE * (bound - enough)
-        if is_tight or outcome != kernels.lanczos.RUNNING or krylov.steps >= steps or run.out_of_time():
+        is_late = run.out_of_time() and krylov.steps >= min(
+            ROUGH_PROOF_STEPS, LATE_STRETCHES * krylov.stretch
+        )
+        if is_tight or is_late or outcome != kernels.lanczos.RUNNING or krylov.steps >= steps:
             return EigenvalueBound(bound + 8 * math.sqrt(operator.n) * EPSILON * norm, randomised=True)
 
 

@@ -24,6 +24,7 @@ MASS_FLOOR = 1e-6
 
 class Dual(NamedTuple):
     multipliers: np.ndarray
+    fully_raised: np.ndarray  # The multipliers for a bound that cannot close the gap anyway.
     slack: float  # The largest eigenvalue with which they close the gap.
     estimate: float  # Of their eigenvalue, from below: Rayleigh-Ritz on the factor's span.
     rise: float  # The mean rise, per unit of degree.
@@ -44,7 +45,10 @@ def dual_of(
     multipliers = degrees * per_degree
     estimate = _top_on_span(factor, state.gradients, per_degree, degrees / degrees.max(), -2 * weight * mean)
     run.operations += 2 * matrix.n * factor.shape[1] ** 2
-    return Dual(multipliers, problem.slack(matrix, multipliers, run), estimate, weight * mean, mean / 2)
+    fully_raised = degrees * (state.lengths + RESIDUAL_WEIGHT * rises)
+    return Dual(
+        multipliers, fully_raised, problem.slack(matrix, multipliers, run), estimate, weight * mean, mean / 2
+    )
 
 
 def _top_on_span(

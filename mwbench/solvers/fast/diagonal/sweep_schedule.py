@@ -31,8 +31,8 @@ UNSETTLED_SHARE = 0.65
 SINGLE_PRECISION_SLACK = 5e-6
 SINGLE_PRECISION_RESIDUAL = 1e-5
 # Bounds along the way get this share of the work, once that pays for this many Lanczos steps.
-INTERIM_SHARE = 0.08
-LEAST_INTERIM_STEPS = 60
+INTERIM_SHARE = 0.1
+LEAST_INTERIM_STEPS = 40
 # A sweep over this many columns takes about as long as one Lanczos step.
 COLUMNS_PER_STEP = 8
 
@@ -43,10 +43,12 @@ class SweepSchedule:
         self._first_sweeps = first_round_length(matrix.n, run.options.tol)
         self._sweeps = min(WARM_ROUND, self._first_sweeps) if is_warm else self._first_sweeps
         self._misses, self._residual, self._has_momentum = 0, math.inf, False
+        self._rank = 0
         self._widened_at = self._started_at = self._bounded_at = run.iterations
 
     def sweep(self, factor: np.ndarray) -> np.ndarray:
         """One round. Returns the factor to assess, from which plain sweeps have removed the oscillation."""
+        self._rank = factor.shape[1]
         if self._has_momentum:
             self._momentum.advance(factor, self._sweeps)
             # A copy settles, so that the momentum carries on from where it was.
@@ -56,14 +58,19 @@ class SweepSchedule:
         self._relax(factor, self._sweeps, int(PLAIN_SHARE * self._sweeps) if self._sweeps > LONG_ROUND else 1)
         return factor
 
+    def settle(self, factor: np.ndarray) -> None:
+        """For a round that a limit has cut short. Like a repair, this is no iteration."""
+        if self._run.iterations:
+            self._matrix.sweep(factor, 1.0)
+
     def is_promising(self, dual: Dual) -> bool:
         is_young = self._run.iterations - self._started_at < MOMENTUM_FROM
         is_unsettled = is_young and dual.rise > UNSETTLED_SHARE * (dual.slack + dual.rise)
         return _margin(dual) >= TRY_PROOF_MARGIN and not is_unsettled
 
-    def interim_steps(self, rank: int) -> int:
+    def interim_steps(self) -> int:
         """The Lanczos steps that a bound along the way may take now; 0 if they would be too few."""
-        steps = int(INTERIM_SHARE * (self._run.iterations - self._bounded_at) * rank / COLUMNS_PER_STEP)
+        steps = int(INTERIM_SHARE * (self._run.iterations - self._bounded_at) * self._rank / COLUMNS_PER_STEP)
         if steps < LEAST_INTERIM_STEPS:
             return 0
         self._bounded_at = self._run.iterations

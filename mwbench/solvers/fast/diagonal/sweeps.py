@@ -16,14 +16,16 @@ from mwbench.solvers.fast.diagonal.sweep_dual import Dual, dual_of
 from mwbench.solvers.fast.diagonal.sweep_matrix import SweepMatrix
 from mwbench.solvers.fast.diagonal.sweep_schedule import SweepSchedule
 from mwbench.solvers.fast.diagonal.unit_problem import UnitProblem
-from mwbench.solvers.numerics.spectrum import EigenvalueBound, bound_in_steps, eigenvalue_bound
+from mwbench.solvers.numerics.spectrum import bound_in_steps, eigenvalue_bound
 from mwbench.solvers.numerics.stall import StallRule
 from mwbench.support.errors import InputWarning
 
 FIRST_STALL_TEST, STALLED_SHARE = 20_000, 0.9
-# The share of a time limit that is kept for the last proof.
-LAST_PROOF_SHARE = 0.2
-# A solve that is stopped gives its last proof at most this many Lanczos steps, and this many for each sweep.
+# The last proof gets a share of a time limit between these two: enough, if it can, for its least steps at
+# this many seconds an entry.
+LAST_PROOF_SHARES = (0.15, 0.5)
+SECONDS_PER_ENTRY = 3e-9
+# The last proof of a stopped solve may take this many Lanczos steps, and this many more for each sweep.
 LAST_PROOF_STEPS, STEPS_PER_SWEEP = 200, 4
 
 
@@ -36,16 +38,18 @@ def solve_diagonal(relaxation: Relaxation, run: Run) -> None:
     warm = _warm_factor(problem, matrix, run)
     factor = sweep_rank.first_factor(matrix.n, run) if warm is None else warm
     schedule, stall = SweepSchedule(matrix, run, warm is not None), StallRule(FIRST_STALL_TEST, STALLED_SHARE)
-    kept_back = LAST_PROOF_SHARE * run.seconds_left
+    least, most = (share * run.seconds_left for share in LAST_PROOF_SHARES)
+    kept_back = min(max(LAST_PROOF_STEPS * matrix.entries * SECONDS_PER_ENTRY, least), most)
     while True:
         with run.holding_back(kept_back):
             settled = schedule.sweep(factor)
             is_last = run.done()
+        if is_last:
+            schedule.settle(settled)
         dual = _offer_point(problem, matrix, settled, run)
         is_last = is_last or stall.has_stalled(run.iterations, run.gap)
-        if not run.closed and (top := _prove(matrix, dual, schedule, factor.shape[1], is_last, run)):
-            multipliers = dual.multipliers + top.value * matrix.degrees
-            run.offer_bound(problem.bound(matrix.rows, multipliers, top.randomised))
+        if not run.closed:
+            _offer_bound(problem, matrix, dual, schedule, is_last, run)
         if is_last or run.closed:
             return
         factor = schedule.adjusted(factor, dual)
@@ -57,20 +61,23 @@ def _offer_point(problem: UnitProblem, matrix: SweepMatrix, factor: np.ndarray, 
     return dual_of(problem, matrix, factor, state, run)
 
 
-def _prove(
-    matrix: SweepMatrix, dual: Dual, schedule: SweepSchedule, rank: int, is_last: bool, run: Run
-) -> EigenvalueBound | None:
-    """A bound on the multipliers' eigenvalue: one that closes the gap, or what a share of the work gives."""
-    if is_last:
-        steps = LAST_PROOF_STEPS + STEPS_PER_SWEEP * run.iterations
-    elif schedule.is_promising(dual):
-        margin = dual.slack - dual.estimate
-        return eigenvalue_bound(matrix.normalised_minus(dual.multipliers), run, dual.slack, slack=margin)
+def _offer_bound(
+    problem: UnitProblem, matrix: SweepMatrix, dual: Dual, schedule: SweepSchedule, is_last: bool, run: Run
+) -> None:
+    """One that closes the gap if that looks possible, or else what a share of the work can prove."""
+    if schedule.is_promising(dual) and not is_last:
+        multipliers, margin = dual.multipliers, dual.slack - dual.estimate
+        top = eigenvalue_bound(matrix.normalised_minus(multipliers), run, dual.slack, slack=margin)
+    elif (
+        steps := LAST_PROOF_STEPS + STEPS_PER_SWEEP * run.iterations if is_last else schedule.interim_steps()
+    ):
+        multipliers = dual.fully_raised
+        top = bound_in_steps(
+            matrix.normalised_minus(multipliers), run, steps, problem.slack(matrix, multipliers, run)
+        )
     else:
-        steps = schedule.interim_steps(rank)
-    return (
-        bound_in_steps(matrix.normalised_minus(dual.multipliers), run, steps, dual.slack) if steps else None
-    )
+        return
+    run.offer_bound(problem.bound(matrix.rows, multipliers + top.value * matrix.degrees, top.randomised))
 
 
 def _warm_factor(problem: UnitProblem, matrix: SweepMatrix, run: Run) -> np.ndarray | None:

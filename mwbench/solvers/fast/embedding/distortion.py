@@ -42,7 +42,9 @@ MISSED_WEIGHT = 0.02
 STALL_ROUNDS, STALL_SHARE = 60, 0.98
 # From this many points on, a subset is solved for its bound whenever the rounds have grown by this factor.
 LEAST_FOR_SUBSETS, SUBSET_GROWTH = 800, 2.0
-SUBSET_SIZE, SUBSET_ROUNDS, SUBSET_TOL = 250, 15, 0.02
+SUBSET_SHARE, MAX_SUBSET, SUBSET_ROUNDS, SUBSET_TOL = 0.2, 600, 15, 0.02
+# Above this gap, such a metric solves its whole eigenproblem only in every other round.
+ROUGH_GAP = 0.1
 # Until one has been timed, n^3 over this is the guess at the seconds of an eigenproblem.
 EIGENPROBLEM_SPEED = 5e9
 
@@ -69,7 +71,7 @@ def solve_distortion(pairs: Pairs, run: Run) -> None:
 def _bound_by_subset(bracket: DistortionBracket, weights: np.ndarray, run: Run) -> None:
     """Any subset of the points bounds the distortion from below. This solves the one of greatest weight."""
     pairs = bracket.pairs
-    chosen = np.sort(np.argsort(-weights)[:SUBSET_SIZE])
+    chosen = np.sort(np.argsort(-weights)[: min(int(SUBSET_SHARE * pairs.n), MAX_SUBSET)])
     first, second = (chosen[ends] for ends in np.triu_indices(len(chosen), 1))
     numbers = first * (2 * pairs.n - first - 3) // 2 + second - 1
     subset = distinct_pairs(squareform(np.sqrt(pairs.largest[numbers])), np.arange(len(chosen)))
@@ -99,7 +101,7 @@ class _DistortionSolver:
         self._eta = FIRST_ETA / self._width(self._alpha)
         self._steps, self._margin = float(STEPS), FIRST_MARGIN
         self._memory = lbfgs.Memory(0)
-        self._proof_seconds, self.dual_lags = _eigenproblem_seconds(pairs), True
+        self._rounds, self._proof_seconds, self.dual_lags = 0, _eigenproblem_seconds(pairs), True
 
     def point_weights(self) -> np.ndarray:
         weights = self._upper.weights + self._lower.weights
@@ -123,16 +125,22 @@ class _DistortionSolver:
         run.iterations += 1
         if run.closed or not run.has_time_for(self._proof_seconds / 2):
             return False
-        count = in_lanes(self._points.shape[1] / 2, self._pairs.n)
-        started = run.seconds
-        weak = self._bracket.offer_weights(self._upper.weights, self._lower.weights, count=count)
-        self._proof_seconds = run.seconds - started
-        if weak is not None and not run.closed:
-            upper, lower = (side.weights @ side.excess for side in self._sides)
-            estimate = self._alpha * (1 + upper) / (1 - lower)
+        self._rounds += 1
+        upper, lower = (side.weights @ side.excess for side in self._sides)
+        estimate = self._alpha * (1 + upper) / (1 - lower)
+        # On many points the eigenproblem costs more than the descent, and a subset gives the bound.
+        if self._pairs.n >= LEAST_FOR_SUBSETS and self._rounds % 2 and run.gap and run.gap > ROUGH_GAP:
+            self._balance(estimate)
+        elif (weak := self._prove()) is not None and not run.closed:
             self._balance(estimate)
             self._add_columns(weak, estimate)
         return True
+
+    def _prove(self) -> Weak | None:
+        count, started = in_lanes(self._points.shape[1] / 2, self._pairs.n), self._run.seconds
+        weak = self._bracket.offer_weights(self._upper.weights, self._lower.weights, count=count)
+        self._proof_seconds = self._run.seconds - started
+        return weak
 
     def _descend(self, whitening: Whitening) -> float:
         """Move the points towards the penalty's minimum, and return its level t."""
