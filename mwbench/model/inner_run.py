@@ -1,7 +1,7 @@
 """A solve of a smaller problem in the middle of another solve."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 
 from mwbench.model.run import Run
@@ -27,8 +27,10 @@ class _InnerRun(Run):
     def has_time_for(self, seconds: float) -> bool:
         return self._outer.has_time_for(seconds)
 
-    def holding_back(self, seconds: float) -> AbstractContextManager[None]:
-        return self._outer.holding_back(seconds)
+    @contextmanager
+    def holding_back(self, seconds: float) -> Iterator[None]:
+        with self._outer.holding_back(seconds):
+            yield
 
     def take_risk(self) -> float:
         return self._outer.take_risk()

@@ -32,9 +32,9 @@ from mwbench.problems.side_chains import scp_search
 from mwbench.problems.side_chains.scp_outside import inside_answer, outside_relaxation
 from mwbench.problems.verdict import grain, proves_optimal, sharpened
 from mwbench.solvers.fast.nonnegative.choices import solve_one_of_each
-from mwbench.solvers.paper.sdp import solve_relaxation
+from mwbench.solvers.paper.nonnegative import solve_side_chains
+from mwbench.solvers.paper.sdp import Extras
 from mwbench.solvers.proofs.bounds import dual_bound
-from mwbench.solvers.proofs.entry_bounds import EntryBounds
 from mwbench.support.limits import require_memory
 
 if TYPE_CHECKING:
@@ -97,9 +97,8 @@ class SideChainPositioning(RelaxedProblem):
 
     def _solve_paper(self, run: Run) -> None:
         with self._reduced(run) as (reduction, relaxation):
-            bounds = EntryBounds(relaxation, reduction.table.residues, run)
-            bounds.offer(bounds.gain, np.zeros((relaxation.n, 0)))
-            solve_relaxation(relaxation, run, wide=[relaxation.families[0].size])
+            rounding = partial(self._offer_drawn, reduction, relaxation, run=run)
+            solve_side_chains(relaxation, reduction.table.residues, run, Extras(rounding))
 
     def _formulate(self) -> Relaxation:
         """For outside solvers: every rotamer, and the lowest safe ceiling, since a high one slows them."""
@@ -118,8 +117,7 @@ class SideChainPositioning(RelaxedProblem):
             above = np.triu_indices(relaxation.n, 1)
             multipliers[:-1] += (reduction.table.pair_energies - lowered.table.pair_energies).toarray()[above]
             run.offer_bound(dual_bound(relaxation, multipliers, run))
-            for choice in scp_search.drawn_choices(reduction.table, factor, run):
-                self._offer(reduction, relaxation, scp_search.improved(reduction.table, choice, run), run)
+            self._offer_drawn(reduction, relaxation, factor, run)
             if relaxation.repair is not None and (repaired := relaxation.repair(factor)) is not None:
                 run.offer_point(Point(relaxation.value(repaired), repaired))
 
@@ -232,6 +230,12 @@ class SideChainPositioning(RelaxedProblem):
         if hidden <= self._table.max_forgiven(bound.value):
             return bound
         return replace(bound, value=max(bound.value - hidden, math.nextafter(self._table.floor, -math.inf)))
+
+    def _offer_drawn(
+        self, reduction: Reduction, relaxation: Relaxation, factor: np.ndarray, run: Run
+    ) -> None:
+        for choice in scp_search.drawn_choices(reduction.table, factor, run):
+            self._offer(reduction, relaxation, scp_search.improved(reduction.table, choice, run), run)
 
     def _offer(self, reduction: Reduction, relaxation: Relaxation, choice: np.ndarray, run: Run) -> None:
         """A choice in the reduced table is both a feasible point and a rounded solution."""
