@@ -1,4 +1,4 @@
-"""The speed targets that are ratios to a SciPy or pandas call, and the cost of starting up.
+"""Speeds as ratios to a SciPy or pandas call, and the cost of starting up.
 
     python -m benchmarks.kernel_targets [--out FILE.md]
 
@@ -33,7 +33,7 @@ from .common import new_run
 
 MILLION = 1_000_000
 EIGENPAIR_TOL = 1e-6
-Row = tuple[str, str, str, bool | None]
+Row = tuple[str, str]
 
 
 def best_seconds(*calls: Callable[[], object], repeats: int) -> list[float]:
@@ -45,19 +45,19 @@ def best_seconds(*calls: Callable[[], object], repeats: int) -> list[float]:
     return times.min(axis=0).tolist()
 
 
-def faster(case: str, ours: float, theirs: float, target: float) -> Row:
+def faster(case: str, ours: float, theirs: float) -> Row:
     measured = f"{theirs / ours:.2f} times as fast ({ours * 1e3:,.4g} ms against {theirs * 1e3:,.4g} ms)"
-    return case, measured, f"{target:g} times", theirs / ours >= target
+    return case, measured
 
 
 def matvec_rows() -> Iterator[Row]:
-    for n, threads, target in ((10_000, 1, 1), (MILLION, 1, 1), (MILLION, 2, 1.5)):
+    for n, threads in ((10_000, 1), (MILLION, 1), (MILLION, 2)):
         matrix, team = generate("erdos-renyi", n, degree=8).adjacency, new_run(threads).team
         vector, arrays = np.random.default_rng(0).standard_normal(n), kernels.csr.arrays(matrix)
         ours = partial(sparse_product, team, *arrays, vector, np.empty(n))
         with team.working():
             seconds = best_seconds(ours, partial(matrix.dot, vector), repeats=20)
-        yield faster(f"CSR mat-vec against SciPy, n = {n:,}, threads = {threads}", *seconds, target)
+        yield faster(f"CSR mat-vec against SciPy, n = {n:,}, threads = {threads}", *seconds)
 
 
 def eigenpair_rows() -> Iterator[Row]:
@@ -83,26 +83,32 @@ def _eigenpair_row(n: int) -> Row:
     for value, vector in pairs:
         assert np.linalg.norm(matrix @ vector - value * vector) <= 1.01 * EIGENPAIR_TOL * value
         assert np.isclose(value, pairs[0][0], rtol=EIGENPAIR_TOL)
-    return faster(f"Top eigenpair against `eigsh`, n = {n:,}", *seconds, 2)
+    return faster(f"Top eigenpair against `eigsh`, n = {n:,}", *seconds)
 
 
 def million_rows() -> Iterator[Row]:
-    for threads in (1, 2):
-        command = [sys.executable, "-m", __spec__.name, "--million", str(threads)]
-        seconds, matvec, peak = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
-        measured = f"{seconds / matvec:.0f} SciPy mat-vecs ({seconds:.1f} s), {peak / 1e9:.2f} GB"
-        case = f"Max-cut at 1e-2, a million vertices of degree 8, threads = {threads}"
-        yield case, measured, "400, 1.5 GB", seconds <= 400 * matvec and peak <= 1.5e9
+    yield from (_large_row(MILLION, threads) for threads in (1, 2))
 
 
-def _solve_million(threads: int) -> None:
+def ten_million_rows() -> Iterator[Row]:
+    yield _large_row(10 * MILLION, 2)
+
+
+def _large_row(n: int, threads: int) -> Row:
+    command = [sys.executable, "-m", __spec__.name, "--solve", str(n), str(threads)]
+    seconds, matvec, peak = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
+    measured = f"{seconds / matvec:.0f} SciPy mat-vecs ({seconds:.1f} s), {peak / 1e9:.2f} GB"
+    return f"Max-cut at 1e-2, {n:,} vertices of degree 8, threads = {threads}", measured
+
+
+def _solve_large(n: int, threads: int) -> None:
     """In a process of its own, so that the peak memory is this solve's."""
     mwbench.solve(mwbench.MaxCut(generate("erdos-renyi", 3000, degree=8)), tol=1e-2)
-    graph = generate("erdos-renyi", MILLION, degree=8)
-    multiply = partial(graph.adjacency.dot, np.random.default_rng(0).standard_normal(MILLION))
-    (matvec,) = best_seconds(multiply, repeats=20)
+    graph = generate("erdos-renyi", n, degree=8)
+    multiply = partial(graph.adjacency.dot, np.random.default_rng(0).standard_normal(n))
+    (matvec,) = best_seconds(multiply, repeats=20 * MILLION // n)
     problem = mwbench.MaxCut(graph)
-    result = mwbench.solve(problem, tol=1e-2, threads=threads)
+    result = mwbench.solve(problem, tol=1e-2, threads=threads, polish=0)
     status = Path("/proc/self/status").read_text()
     peak = 1024 * int(status.partition("VmHWM:")[2].split()[0])
     assert result.status == "optimal" and mwbench.verify(result, problem)
@@ -125,7 +131,7 @@ def reading_rows() -> Iterator[Row]:
             ours, pandas = best_seconds(partial(mwbench.read, "maxcut", path), theirs, repeats=4)
             measured = f"{ours / pandas:.2f} times its time ({ours:.2f} s against {pandas:.2f} s)"
             case = f"Reading 10 million edges ({style}), against `pandas.read_csv`"
-            yield case, measured, "at most 2", ours <= 2 * pandas
+            yield case, measured
 
 
 def start_up_rows() -> Iterator[Row]:
@@ -140,24 +146,24 @@ def start_up_rows() -> Iterator[Row]:
         ):
             command = [sys.executable, "-m", "mwbench", *words]
             call = partial(subprocess.run, command, env=environment, check=True, capture_output=True)
-            yield case, f"{best_seconds(call, repeats=1)[0]:.2f} s for the whole process", "", None
+            yield case, f"{best_seconds(call, repeats=1)[0]:.2f} s for the whole process"
 
 
 def main() -> None:
-    groups = (matvec_rows, eigenpair_rows, million_rows, reading_rows, start_up_rows)
+    groups = (matvec_rows, eigenpair_rows, million_rows, ten_million_rows, reading_rows, start_up_rows)
     by_name = {group.__name__.removesuffix("_rows"): group for group in groups}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(by_name)}; all by default")
     parser.add_argument("--out", type=Path, help="also write the table here")
-    parser.add_argument("--million", type=int, help=argparse.SUPPRESS)
+    parser.add_argument("--solve", type=int, nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if arguments.million:
-        _solve_million(arguments.million)
+    if arguments.solve:
+        _solve_large(*arguments.solve)
         return
-    lines = ["| Case | Measured | Target | Met |", "|---|---|---|---|"]
+    lines = ["| Case | Measured |", "|---|---|"]
     for name in arguments.groups or by_name:
-        for *cells, met in by_name[name]():
-            lines.append(f"| {' | '.join(cells)} | {'' if met is None else 'yes' if met else 'no'} |")
+        for cells in by_name[name]():
+            lines.append(f"| {' | '.join(cells)} |")
             print(lines[-1], flush=True)
     if arguments.out:
         arguments.out.write_text("\n".join(lines) + "\n")

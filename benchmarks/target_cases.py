@@ -1,14 +1,14 @@
-"""The speed and size targets, as data. Peers are listed with the likeliest winner first."""
+"""The cases of the speed benchmark, as data. Peers are listed with the likeliest winner first."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-DENSE = ("csdp", "clarabel", "sdpa")
-SLOW_WHEN_DENSE = ("dsdp", "cvxopt")
+from mwbench import datasets
+
 # DSDP exploits the sparse dual slack of max-cut; the others factor dense matrices.
-SPARSE_FIRST = ("dsdp", "sdpa", "csdp")
-TRIANGLES = ("csdp-lazy", "dsdp-lazy", "sdpa-lazy", "clarabel-lazy", "sdpa")
-SLOW_ON_TRIANGLES = ("cvxopt-lazy", "csdp", "clarabel", *SLOW_WHEN_DENSE)
-MAX_PEER_SECONDS = 150.0
+SPARSE_FIRST = ("dsdp", "csdp", "sdpa")
+DENSE = ("scs", "csdp", "clarabel", "sdpa")
+TRIANGLES = ("scs-lazy", "csdp-lazy", "dsdp-lazy", "sdpa-lazy")
 
 
 class Generated(NamedTuple):
@@ -19,83 +19,65 @@ class Generated(NamedTuple):
         return f"{self.family}, n = {self.n}"
 
 
+Instances = tuple[str | Generated, ...]  # Public files by name, or generated.
+
+
 class Race(NamedTuple):
-    """`fast` is `target` times faster than the fastest peer; over several instances, in geometric mean."""
+    """`fast` against the fastest peer on each instance. Everyone has the same time limit."""
 
     name: str
     problem: str
-    instances: tuple[str | Generated, ...]  # Public files, or generated.
+    instances: Instances
     tol: float
     peers: tuple[str, ...]
-    target: float
-    max_peer_seconds: float = MAX_PEER_SECONDS
-    # Peers that are not expected to win. They run only with --all-peers.
-    outsiders: tuple[str, ...] = ()
+    time_limit: float = 60.0
 
 
-class Reach(NamedTuple):
-    """`fast` closes the bracket within this much memory."""
+class Survey(NamedTuple):
+    """What `fast` answers by itself, with these options of `mwbench.solve`."""
 
     name: str
     problem: str
-    instance: str | Generated
-    tol: float
-    gigabytes: float = 2.0
+    instances: Instances
+    options: Mapping[str, Any]
 
 
-def gset(*numbers: int) -> tuple[str, ...]:
-    return tuple(f"gset/G{number}.txt" for number in numbers)
+def files(pattern: str, names: str) -> Instances:
+    return tuple(pattern.format(name) for name in names.split())
 
 
-def sdplib(*names: str) -> tuple[str, ...]:
-    return tuple(f"sdplib/{name}.dat-s" for name in names)
+def folder(name: str) -> Instances:
+    return tuple(file for file in datasets.catalogue() if file.startswith(f"{name}/"))
 
 
-# The trace-bounded files of order 200 or more.
-SDPLIB_FAMILIES = {
-    "mcp": sdplib("mcp250-1", "mcp250-2", "mcp250-4", "mcp500-1", "mcp500-3", "mcp500-4"),
-    "maxG": sdplib("maxG11", "maxG51", "maxG32", "maxG55", "maxG60"),
-    "qpG": sdplib("qpG11"),
-    "gpp": sdplib("gpp250-1", "gpp250-2", "gpp250-4", "gpp500-2"),
-    "theta": sdplib("theta4", "theta6"),
-    "thetaG": sdplib("thetaG11", "thetaG51"),
-}
-SDPLIB = tuple(file for files in SDPLIB_FAMILIES.values() for file in files)
-CUT_PROBLEMS = ("sparsest-cut", "balanced-separator", "min-uncut")
-CUT_GRAPH = (Generated("regular", 60),)
+GSET = files("gset/{}.txt", "G1 G11 G14 G43 G51")
+SMALL_CUTS = files("biqmac/{}", "g05_100.0 pm1s_100.0 t2g20_5555")
+SDPLIB = files("sdplib/{}.dat-s", "mcp250-1 mcp500-1 maxG11 qpG11 gpp250-1 gpp500-2 theta4 theta6")
+THETA = files("sdp_field/{}.dat-s.gz", "keller4 theta83 p-hat300-1 brock400-1")
+METRICS = ("metis/dolphins.graph", "tsplib/gr48.tsp", Generated("expander", 60), Generated("tree", 60))
+MATRICES = ("metis/dolphins.graph", "metis/lesmis.graph", Generated("haplofreq-matrix", 80))
+NETWORKS = ("metis/karate.graph", "metis/dolphins.graph", Generated("regular", 40))
+STUBBORN = ("metis/4elt.graph", "large_graphs/astro-ph.graph")
 
-CASES: tuple[Race | Reach, ...] = (
-    Race("G32", "maxcut", gset(32), 1e-3, SPARSE_FIRST, 100, outsiders=("clarabel", "cvxopt")),
-    Race("G55", "maxcut", gset(55), 1e-3, SPARSE_FIRST[:1], 1000, outsiders=SPARSE_FIRST[1:]),
-    Race("G60", "maxcut", gset(60), 1e-3, SPARSE_FIRST[:1], 1000, outsiders=SPARSE_FIRST[1:]),
-    Race("gset-lorads", "maxcut", gset(11, 51, 32, 55, 60), 1e-4, ("lorads",), 10),
-    Race("sdplib", "sdp", SDPLIB, 1e-3, SPARSE_FIRST, 5, 30, outsiders=("clarabel", "cvxopt")),
+CASES: tuple[Race | Survey, ...] = (
+    Race("maxcut-interior-point", "maxcut", GSET, 1e-3, SPARSE_FIRST),
+    Race("maxcut-small", "maxcut", SMALL_CUTS + GSET, 1e-3, ("mixing",)),
+    Race("maxcut-large", "maxcut", folder("large_graphs"), 1e-3, ("mixing",)),
+    Race("sdplib", "sdp", SDPLIB, 1e-3, (*SPARSE_FIRST, "scs")),
+    Race("theta", "sdp", THETA, 1e-3, ("scs",)),
+    Race("embedding", "embedding", METRICS, 1e-3, DENSE),
+    Race("haplofreq", "haplofreq", MATRICES, 1e-3, DENSE),
+    Race("scp", "scp", files("scp_protein/{}data.txt", "1AIE 2FDN 2ERL"), 1e-3, DENSE),
     *(
-        Race(f"{family}-first-order", "sdp", files, 1e-3, ("lorads", "scs"), 1, 30)
-        for family, files in SDPLIB_FAMILIES.items()
+        Race(name, name, NETWORKS, 1e-2, TRIANGLES)
+        for name in ("sparsest-cut", "balanced-separator", "min-uncut")
     ),
-    Race(
-        "embedding", "embedding", (Generated("expander", 100),), 1e-3, DENSE, 100, outsiders=SLOW_WHEN_DENSE
-    ),
-    Race("embedding-scs", "embedding", (Generated("expander", 200),), 1e-3, ("scs",), 10),
-    Reach("embedding-size", "embedding", Generated("expander", 1000), 1e-2),
-    Race(
-        "haplofreq",
-        "haplofreq",
-        (Generated("haplofreq-matrix", 100),),
-        1e-3,
-        DENSE,
-        100,
-        outsiders=SLOW_WHEN_DENSE,
-    ),
-    Race("haplofreq-scs", "haplofreq", (Generated("haplofreq-matrix", 300),), 1e-3, ("scs",), 2),
-    Reach("haplofreq-size", "haplofreq", Generated("haplofreq-matrix", 1000), 1e-2),
-    Race("scp", "scp", ("scp_protein/2ERLdata.txt",), 1e-3, DENSE, 100, outsiders=SLOW_WHEN_DENSE),
-    Race("scp-scs", "scp", ("scp_protein/1VQBdata.txt",), 1e-3, ("scs",), 5),
-    Reach("scp-size", "scp", "scp_protein/1BM8data.txt", 1e-3),
-    *(
-        Race(problem, problem, CUT_GRAPH, 1e-2, TRIANGLES, 100, outsiders=SLOW_ON_TRIANGLES)
-        for problem in CUT_PROBLEMS
-    ),
-    *(Race(f"{problem}-scs", problem, CUT_GRAPH, 1e-2, ("scs-lazy", "scs"), 10) for problem in CUT_PROBLEMS),
+    Survey("maxcut-six-digits", "maxcut", STUBBORN, {"tol": 1e-6}),
+    Survey("hard-proteins", "scp", folder("scp_hard"), {}),
+    Survey("min-uncut-torus", "min-uncut", ("gset/G11.txt",), {"tol": 1e-2}),
+    Survey("maxcut-polished", "maxcut", files("gset/{}.txt", "G32 G67 G81"), {"polish": 60}),
+    Survey("clustering-polished", "correlation-clustering", folder("signed"), {"polish": 30}),
+    Survey("qubo-polished", "qubo", folder("qubo_large"), {"polish": 10}),
+    Survey("embedding-large", "embedding", ("metis/add20.graph",), {"tol": 0.1}),
+    Survey("sdp-field", "sdp", folder("sdp_field"), {}),
 )

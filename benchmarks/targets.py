@@ -1,13 +1,13 @@
 """The speed benchmark: `python -m benchmarks.targets [CASE ...] --out DIR`.
 
-Each case races the fast method against peers, to the same checked gap. A peer is stopped once it has lost
-to another peer, or is slow enough for the target to be met; the ratio is then "at least". The runs are
-stored, so the same command resumes. Public files come from $MWBENCH_DATA.
+A race sets the fast method against peers, to the same gap and with the same time limit. A peer is stopped
+early only once another peer has beaten it. A survey shows what the fast method answers by itself. Runs are
+stored, so the same command resumes. Public files come through `mwbench.datasets`.
 """
 
 import argparse
 import functools
-import os
+import re
 import statistics
 import sys
 from collections.abc import Sequence
@@ -15,7 +15,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mwbench
-from benchmarks.target_cases import CASES, Generated, Race, Reach
+from benchmarks import surveys
+from benchmarks.target_cases import CASES, Generated, Race, Survey
+from mwbench import datasets
 from mwbench.generators import generate
 from mwbench.inputs.edges import counted
 from mwbench.problems.base import Problem
@@ -27,15 +29,13 @@ from mwbench.suite.runner import Runner, open_runner
 from mwbench.suite.solving import build_problem, instance_job
 from mwbench.suite.store import Row
 
-DATA = Path(os.environ.get("MWBENCH_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
 EXPERIMENT = "targets"
-OUR_TIME_LIMIT = 150.0
 # A solve shorter than this is timed with three seeds, and the median counts.
 REPEAT_BELOW_SECONDS = 1.0
-# A peer may take this many times what the target asks for. A mean needs room above it, to offset losses.
-SLACK, MEAN_SLACK = 1.15, 3.0
-MIN_PEER_SECONDS = 2.0
-HEADER = ("Case", "Instance", "Gap", "Ours, s", "Peak MB", "Fastest peer", "Its s", "Ratio", "Target", "Met")
+# A later peer may take this many times the best peer's time so far, and at least this long.
+SLACK, MIN_PEER_SECONDS = 1.15, 0.5
+RACE_HEADER = ("Case", "Instance", "Gap", "Ours, s", "Fastest peer", "Its s", "Ratio")
+SUMMARY_HEADER = ("Case", "Gap", "Peers", "Instances", "Geometric mean", "Least", "Greatest")
 
 
 class Timing(NamedTuple):
@@ -59,61 +59,65 @@ class Heat(NamedTuple):
 
 
 class Bench:
-    def __init__(self, runner: Runner, data: Path, threads: int = 1, all_peers: bool = False) -> None:
-        self._runner, self._data, self._threads, self._all_peers = runner, data, threads, all_peers
-        self._load = functools.lru_cache(maxsize=1)(self._read)
+    def __init__(self, runner: Runner, threads: int = 1) -> None:
+        self._runner, self._threads = runner, threads
+        self._load = functools.lru_cache(maxsize=1)(_read)
         self.jobs: list[Job] = []
         self.hardware: set[str] = set()
 
-    def ours(self, problem: str, instance: str | Generated, tol: float) -> Row:
-        rows = [self._solve("fast", problem, instance, tol, OUR_TIME_LIMIT)]
-        if rows[0]["outcome"] == Outcome.OK and rows[0]["seconds"] < REPEAT_BELOW_SECONDS:
-            rows += [self._solve("fast", problem, instance, tol, OUR_TIME_LIMIT, seed) for seed in (1, 2)]
-        failed = [row for row in rows if row["outcome"] != Outcome.OK]
-        return failed[0] if failed else sorted(rows, key=lambda row: row["seconds"])[len(rows) // 2]
-
     def heat(self, race: Race, instance: str | Generated) -> Heat:
-        ours = self.ours(race.problem, instance, race.tol)
-        if ours["outcome"] != Outcome.OK:
-            return Heat(ours, None, [])
-        wanted = (SLACK if len(race.instances) == 1 else MEAN_SLACK) * race.target * ours["seconds"]
-        cap = min(max(wanted, MIN_PEER_SECONDS), race.max_peer_seconds)
+        ours, cap = self._median("fast", race, instance, race.time_limit), race.time_limit
         timings, remarks = [], []
-        for peer in race.peers + (race.outsiders if self._all_peers else ()):
+        for peer in race.peers:
             row = self._peer(peer, race, instance, cap)
             if (timing := timing_of(row)) is not None:
                 timings.append(timing)
-                cap = min(cap, SLACK * timing.seconds) if timing.exact else cap
+                cap = min(cap, max(SLACK * timing.seconds, MIN_PEER_SECONDS)) if timing.exact else cap
             if row["outcome"] not in (Outcome.OK, Outcome.TIME_LIMIT):
                 remarks.append(f"{peer}: {row['outcome'].replace('_', ' ')}")
         return Heat(ours, min(timings, key=lambda timing: timing.seconds, default=None), remarks)
 
+    def survey(self, case: Survey, instance: str | Generated) -> Row:
+        problem = self._load(case.problem, instance)
+        return self._complete(
+            surveys.survey_job(EXPERIMENT, name_of(instance), problem, case.options, self._threads)
+        )
+
     def _peer(self, peer: str, race: Race, instance: str | Generated, cap: float) -> Row:
         """Modelling uses up a peer's limit but is not its time, so it may need a second, longer run."""
-        row = self._solve(peer, race.problem, instance, race.tol, cap)
+        row = self._median(peer, race, instance, cap)
         spent = seconds_spent(row) or 0.0
         if row["outcome"] == Outcome.TIME_LIMIT and SLACK * spent < cap:
-            return self._solve(peer, race.problem, instance, race.tol, cap + 2 * (cap - spent))
+            return self._median(peer, race, instance, cap + 2 * (cap - spent))
         return row
 
-    def _solve(
-        self, solver: str, problem: str, instance: str | Generated, tol: float, limit: float, seed: int = 0
-    ) -> Row:
-        settings = {"tol": tol, "time_limit": limit, "threads": self._threads, "seed": seed}
-        job = instance_job(EXPERIMENT, solver, name_of(instance), self._load(problem, instance), **settings)
+    def _median(self, solver: str, race: Race, instance: str | Generated, limit: float) -> Row:
+        def solve(seed: int) -> Row:
+            settings = {"tol": race.tol, "time_limit": limit, "threads": self._threads, "seed": seed}
+            problem = self._load(race.problem, instance)
+            return self._complete(instance_job(EXPERIMENT, solver, name_of(instance), problem, **settings))
+
+        rows = [solve(0)]
+        if rows[0]["outcome"] in SOLVED and rows[0]["seconds"] < REPEAT_BELOW_SECONDS:
+            rows += [solve(1), solve(2)]
+        failed = [row for row in rows if row["outcome"] not in SOLVED]
+        return failed[0] if failed else sorted(rows, key=lambda row: row["seconds"])[len(rows) // 2]
+
+    def _complete(self, job: Job) -> Row:
         (row,) = self._runner.complete({job: EXPERIMENT})
         self.jobs.append(job)
         self.hardware.add(hardware_of(row))
         return row
 
-    def _read(self, problem: str, instance: str | Generated) -> Problem:
-        if isinstance(instance, Generated):
-            return build_problem(problem, generate(*instance))
-        return mwbench.read(problem, self._data / instance)
+
+def _read(problem: str, instance: str | Generated) -> Problem:
+    if isinstance(instance, Generated):
+        return build_problem(problem, generate(*instance))
+    return mwbench.read(problem, datasets.fetch(instance))
 
 
 def timing_of(row: Row) -> Timing | None:
-    """A peer that claims success and writes no solution to check gets the benefit of the doubt."""
+    """A peer that writes no solution counts if its value agrees with our bracket."""
     if row["outcome"] in SOLVED:
         return Timing(row["series"], row["seconds"], exact=True)
     if row["outcome"] == Outcome.TIME_LIMIT:
@@ -121,86 +125,64 @@ def timing_of(row: Row) -> Timing | None:
     return None
 
 
-def race_rows(race: Race, heats: Sequence[Heat]) -> list[list[str]]:
-    rows = []
-    for instance, heat in zip(race.instances, heats, strict=True):
-        cells = [race.name, name_of(instance), f"{race.tol:g}", *_our_cells(heat.ours)]
-        if heat.peer is None or heat.ratio is None:
-            rows.append([*cells, ABSENT, ABSENT, ABSENT, "", ""])
-            continue
-        solver, seconds, exact = heat.peer
-        rows.append(
-            [
-                *cells,
-                solver if exact else "none in time",
-                _bounded(seconds, exact),
-                _bounded(heat.ratio, exact),
-                "",
-                "",
-            ]
-        )
-    ratios = [heat.ratio for heat in heats if heat.ratio is not None]
-    exact = all(heat.peer.exact for heat in heats if heat.peer is not None)
-    mean = statistics.geometric_mean(ratios) if len(ratios) == len(heats) and all(ratios) else None
-    if len(heats) > 1:
-        ratio = ABSENT if mean is None else _bounded(mean, exact)
-        rows.append([race.name, "geometric mean", *[""] * 5, ratio, "", ""])
-    if any(heat.ours["outcome"] != Outcome.OK for heat in heats):
-        met = "no"
-    elif mean is None:
-        met = "no peer"
-    else:
-        met = "yes" if mean >= race.target else "no" if exact else "undecided"
-    rows[-1][-2:] = [f"{race.target:g}", met]
-    return rows
+def heat_cells(heat: Heat) -> list[str]:
+    solved = heat.ours["outcome"] == Outcome.OK
+    ours = number_text(heat.ours["seconds"]) if solved else heat.ours["outcome"].replace("_", " ")
+    if heat.peer is None:
+        return [ours, ABSENT, ABSENT, ABSENT]
+    solver, seconds, exact = heat.peer
+    ratio = ABSENT if heat.ratio is None else _bounded(heat.ratio, exact)
+    return [ours, solver if exact else "none in time", _bounded(seconds, exact), ratio]
 
 
-def reach_row(reach: Reach, ours: Row) -> list[str]:
-    met = ours["outcome"] == Outcome.OK and ours["peak_memory"] <= reach.gigabytes * 1e9
-    cells = [reach.name, name_of(reach.instance), f"{reach.tol:g}", *_our_cells(ours), "", "", ""]
-    return [*cells, f"{reach.gigabytes:g} GB", "yes" if met else "no"]
+def summary_cells(heats: Sequence[Heat]) -> list[str]:
+    """The number of instances with a ratio, and those ratios' geometric mean and range."""
+    ratios = sorted((heat.ratio, heat.peer.exact) for heat in heats if heat.peer and heat.ratio)
+    count = str(len(heats)) if len(ratios) == len(heats) else f"{len(ratios)} of {len(heats)}"
+    if not ratios:
+        return [count, ABSENT, ABSENT, ABSENT]
+    mean, exact = statistics.geometric_mean(ratio for ratio, _ in ratios), all(exact for _, exact in ratios)
+    return [count, _bounded(mean, exact), _bounded(*ratios[0]), _bounded(ratios[-1][0], exact)]
 
 
-def measure(
-    cases: Sequence[Race | Reach], out: Path, data: Path, threads: int = 1, all_peers: bool = False
-) -> ReportTable:
-    rows: list[list[str]] = []
-    notes = []
+def measure(cases: Sequence[Race | Survey], out: Path, threads: int = 1) -> list[ReportTable]:
+    summary, races, answers, notes = [], [], [], []
     with open_runner(out) as runner:
-        bench = Bench(runner, data, threads, all_peers)
+        bench = Bench(runner, threads)
         for case in cases:
             print(f"{case.name} ...", file=sys.stderr, flush=True)
-            if isinstance(case, Reach):
-                rows.append(reach_row(case, bench.ours(case.problem, case.instance, case.tol)))
+            if isinstance(case, Survey):
+                answers += [
+                    [case.name, name_of(it), *surveys.survey_cells(bench.survey(case, it))]
+                    for it in case.instances
+                ]
                 continue
-            heats = [bench.heat(case, instance) for instance in case.instances]
-            rows += race_rows(case, heats)
-            notes.append(_note(case, heats, all_peers))
-        runner.plan(Experiment(EXPERIMENT, "the speed targets", lambda _: bench.jobs), "full", bench.jobs)
-    hardware = "; ".join(sorted(bench.hardware))
-    caption = f"Seconds to a checked gap, with {counted(threads, 'thread')}, on {hardware}."
-    return ReportTable(EXPERIMENT, caption, HEADER, "llrrrlrrrl", rows, notes)
+            heats = {name_of(instance): bench.heat(case, instance) for instance in case.instances}
+            summary.append(
+                [case.name, f"{case.tol:g}", ", ".join(case.peers), *summary_cells(list(heats.values()))]
+            )
+            races += [[case.name, name, f"{case.tol:g}", *heat_cells(heat)] for name, heat in heats.items()]
+            notes += [
+                f"{case.name}, {name}: {'; '.join(heat.remarks)}."
+                for name, heat in heats.items()
+                if heat.remarks
+            ]
+        runner.plan(Experiment(EXPERIMENT, "the speed benchmark", lambda _: bench.jobs), "full", bench.jobs)
+    setting = f"with {counted(threads, 'thread')}, on {'; '.join(sorted(bench.hardware))}."
+    tables = (
+        ReportTable(
+            "summary", f"The fastest peer's time over ours, {setting}", SUMMARY_HEADER, "lrlrrrr", summary
+        ),
+        ReportTable("races", f"Seconds to the gap, {setting}", RACE_HEADER, "llrrlrr", races, notes),
+        ReportTable("surveys", f"Verified answers, {setting}", surveys.HEADER, "lllrrrrrrr", answers),
+    )
+    return [table for table in tables if table.rows]
 
 
 def name_of(instance: str | Generated) -> str:
-    return str(instance) if isinstance(instance, Generated) else Path(instance).stem
-
-
-def _note(race: Race, heats: Sequence[Heat], all_peers: bool) -> str:
-    raced = ", ".join(race.peers + (race.outsiders if all_peers else ()))
-    remarks = [
-        f" On {name_of(instance)}, {'; '.join(heat.remarks)}."
-        for instance, heat in zip(race.instances, heats, strict=True)
-        if heat.remarks
-    ]
-    return f"{race.name} raced {raced}.{''.join(remarks)}"
-
-
-def _our_cells(row: Row) -> list[str]:
-    seconds = (
-        number_text(row["seconds"]) if row["outcome"] == Outcome.OK else row["outcome"].replace("_", " ")
-    )
-    return [seconds, ABSENT if row["peak_memory"] is None else f"{row['peak_memory'] / 1e6:,.0f}"]
+    if isinstance(instance, Generated):
+        return str(instance)
+    return re.sub(r"(data)?\.(txt|graph|dat-s|sparse|tsp).*", "", Path(instance).name)
 
 
 def _bounded(value: float, exact: bool) -> str:
@@ -213,18 +195,31 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"default: all of {', '.join(known)}")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
     parser.add_argument("--threads", type=int, default=1, help="for every solver (default: 1)")
-    parser.add_argument("--all-peers", action="store_true", help="also race those not expected to win")
+    parser.add_argument("--all-peers", action="store_true", help=argparse.SUPPRESS)  # They always all run.
     arguments = parser.parse_args(argv)
     if unknown := set(arguments.cases) - set(known):
         parser.error(f"unknown case {', '.join(sorted(unknown))}")
-    cases = [known[name] for name in arguments.cases or known]
     try:
-        table = measure(cases, arguments.out, DATA, arguments.threads, arguments.all_peers)
+        cases = [_obtainable(known[name]) for name in arguments.cases or known]
+        text = "\n".join(map(as_markdown, measure(cases, arguments.out, arguments.threads)))
     except mwbench.InputError as error:
         parser.error(str(error))
-    (arguments.out / "targets.md").write_text(as_markdown(table))
-    print(as_markdown(table), end="")
+    (arguments.out / "targets.md").write_text(text)
+    print(text, end="")
     return 0
+
+
+def _obtainable(case: Race | Survey) -> Race | Survey:
+    """Without the public files that cannot be had, each of which is named."""
+    instances = []
+    for instance in case.instances:
+        try:
+            if isinstance(instance, str):
+                datasets.fetch(instance)
+            instances.append(instance)
+        except mwbench.InputError as error:
+            print(f"{case.name}: left out: {error}", file=sys.stderr)
+    return case._replace(instances=tuple(instances))
 
 
 if __name__ == "__main__":

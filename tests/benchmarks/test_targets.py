@@ -1,14 +1,14 @@
 import pytest
 
-from benchmarks.target_cases import CASES, Generated, Race, Reach
-from benchmarks.targets import Bench, measure, race_rows, reach_row
+from benchmarks.target_cases import CASES, Generated, Race, Survey
+from benchmarks.targets import Bench, heat_cells, main, measure, summary_cells
+from mwbench import datasets
 from mwbench.generators import families
 from mwbench.suite.solving import solver_names
-from tests.public_data import data_file
 from tests.suite.support import row
 
 GRAPH = Generated("regular", 12)
-RACE = Race("race", "maxcut", (GRAPH,), 1e-3, ("sdpa", "csdp", "dsdp"), 100)
+RACE = Race("race", "maxcut", (GRAPH,), 1e-3, ("sdpa", "csdp", "dsdp"))
 
 
 class Scripted:
@@ -28,51 +28,57 @@ class Scripted:
         ]
 
 
-def last_cells(runner, race=RACE):
-    bench = Bench(runner, None)
-    return race_rows(race, [bench.heat(race, instance) for instance in race.instances])[-1][5:]
+def heat(**needs):
+    return Bench(Scripted(**needs)).heat(RACE, GRAPH)
 
 
 def test_a_later_peer_gets_little_more_than_the_best_time_so_far():
     runner = Scripted(fast=0.1, sdpa=8.0, csdp=4.0, dsdp=9.0)
-    assert last_cells(runner) == ["csdp", "4", "40", "100", "no"]
-    assert [runner.limits[peer] for peer in RACE.peers] == pytest.approx([11.5, 9.2, 4.6])
+    assert heat_cells(Bench(runner).heat(RACE, GRAPH)) == ["0.1", "csdp", "4", "40"]
+    assert [runner.limits[peer] for peer in RACE.peers] == pytest.approx([60, 9.2, 4.6])
 
 
 def test_time_outs_give_at_least():
-    runner = Scripted(fast=0.1, sdpa=1e3, csdp=1e3, dsdp="out_of_memory")
-    assert last_cells(runner) == ["none in time", "at least 11.5", "at least 115", "100", "yes"]
-
-
-def test_a_cap_below_the_target_decides_nothing():
-    runner = Scripted(fast=3.0, sdpa=1e3, csdp=1e3, dsdp=1e3)
-    assert last_cells(runner) == ["none in time", "at least 150", "at least 50", "100", "undecided"]
+    late = heat(fast=0.1, sdpa=1e3, csdp=1e3, dsdp="out_of_memory")
+    assert heat_cells(late)[1:] == ["none in time", "at least 60", "at least 600"]
+    close = heat(fast=1.0, sdpa=6.0, csdp=9.0, dsdp=9.0)
+    assert summary_cells([late, close]) == ["2", "at least 60", "6", "at least 600"]
 
 
 def test_modelling_time_is_not_held_against_a_peer():
-    runner = Scripted(modelling=5.0, fast=0.1, sdpa=9.0, csdp=1e3, dsdp=1e3)
-    assert last_cells(runner) == ["sdpa", "9", "90", "100", "no"]
+    assert heat_cells(heat(modelling=20.0, fast=0.1, sdpa=50.0, csdp=1e3, dsdp=1e3))[1:] == [
+        "sdpa",
+        "50",
+        "500",
+    ]
 
 
-def test_our_own_failure_or_excess_memory_misses_the_target():
-    assert last_cells(Scripted(fast="wrong_answer"))[-1] == "no"
-    assert reach_row(Reach("r", "maxcut", GRAPH, 0.1), {**row(), "peak_memory": 2.1e9})[-1] == "no"
+def test_our_own_failure_gives_no_ratio_and_is_counted():
+    failed = heat(fast="wrong_answer", sdpa=1.0, csdp=2.0, dsdp=2.0)
+    assert heat_cells(failed)[:2] == ["wrong answer", "sdpa"] and failed.ratio is None
+    assert summary_cells([failed, heat(fast=4.0, sdpa=2.0, csdp=9.0, dsdp=9.0)]) == ["1 of 2", *["0.5"] * 3]
 
 
-def test_a_real_race_resumes_to_the_same_table(tmp_path):
-    cases = [RACE._replace(peers=("clarabel",), target=1e-6), Reach("reach", "maxcut", GRAPH, 1e-3)]
-    table = measure(cases, tmp_path, tmp_path)
-    assert [cells[-1] for cells in table.rows] == ["yes", "yes"] and table.rows[0][5] == "clarabel"
-    assert measure(cases, tmp_path, tmp_path) == table
+def test_a_real_race_resumes_to_the_same_tables(tmp_path):
+    cases = [RACE._replace(peers=("clarabel",)), Survey("survey", "maxcut", (GRAPH,), {"polish": 0.01})]
+    summary, races, answers = tables = measure(cases, tmp_path)
+    assert (summary.rows[0][3], races.rows[0][4], answers.rows[0][2]) == ("1", "clarabel", "optimal")
+    assert measure(cases, tmp_path) == tables
+
+
+def test_a_file_that_cannot_be_had_is_named_and_left_out(tmp_path, monkeypatch, capsys):
+    monkeypatch.delenv("MWBENCH_DATA", raising=False)
+    monkeypatch.setenv("MWBENCH_CACHE", str(tmp_path))
+    assert main(["hard-proteins", "--out", str(tmp_path / "out")]) == 0
+    assert "left out: cannot download scp_hard/2ENDdata.txt" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
 def test_every_case_names_real_instances_and_peers(case):
-    is_race = isinstance(case, Race)
-    assert not is_race or {*case.peers, *case.outsiders} <= set(solver_names())
-    for instance in case.instances if is_race else [case.instance]:
+    assert case.instances and set(getattr(case, "peers", ())) <= set(solver_names())
+    for instance in case.instances:
         assert (
             instance.family in families()
             if isinstance(instance, Generated)
-            else data_file(instance).is_file()
+            else instance in datasets.catalogue()
         )
