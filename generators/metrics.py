@@ -17,6 +17,7 @@ from mwbench.support.limits import require_entries, require_size
 
 # With every distance equal, d_min is 2n/(n - 1).
 MAX_D_MIN, MIN_D_MIN = 2.0, 1e-20
+FIXED_POINT_STEPS = 60
 
 
 @family("expander")
@@ -81,6 +82,21 @@ def dmin_metric(n: int, *, seed: int, d_min: float = 0.1) -> Distances:
         return 2 * log_least + np.log(n**2 / np.square(metric(log_least)).sum() / d_min)
 
     return Distances(squareform(metric(brentq(excess, -40, 40))), range(n))
+
+
+@family("close-pair")
+def close_pair(n: int, *, seed: int, d_min: float = 0.05) -> Distances:
+    """An expander's metric and one twin, at the squared distance d_min when all of them sum to n^2."""
+    require_range("n", n, 3)
+    require_range("d_min", d_min, MIN_D_MIN, MAX_D_MIN / 2)
+    require_distance_memory(n)
+    homes = np.maximum(np.arange(n) - 1, 0)
+    lengths = as_distances(expander(n - 1, seed=seed)).values[np.ix_(homes, homes)]
+    # Raising every shorter distance to the twins' keeps the triangle inequality, but moves the sum a little.
+    pairs = squareform(lengths)
+    for _ in range(FIXED_POINT_STEPS):
+        pairs = np.maximum(pairs, np.sqrt(d_min * np.square(pairs).sum()) / n)
+    return Distances(squareform(pairs), range(n))
 
 
 def _graph(n: int, tails: np.ndarray, heads: np.ndarray) -> Graph:

@@ -1,7 +1,8 @@
 """Instances built to attain the widths in the paper's bounds.
 
 A row's slack reaches its width only when the oracle's eigenvector gathers on a few indices. Each family
-plants a small part that draws it there, however large the rest grows.
+plants a small part that draws it there, however large the rest grows. For EMBEDDING, the twins of
+`dmin-metric` do so.
 """
 
 import numpy as np
@@ -9,12 +10,11 @@ from scipy.sparse import block_array, csr_array
 from scipy.spatial.distance import squareform
 
 from mwbench.generators.graphs import erdos_renyi
-from mwbench.generators.metrics import MIN_D_MIN, expander
+from mwbench.generators.metrics import expander
 from mwbench.generators.registry import family
 from mwbench.generators.rotamers import rotamers
 from mwbench.generators.sampling import require_range
-from mwbench.inputs import as_distances, require_distance_memory
-from mwbench.model.instances import Distances, Graph, Matrix, Rotamers
+from mwbench.model.instances import Graph, Matrix, Rotamers
 from mwbench.model.tidy import tidied
 from mwbench.support.limits import require_entries
 
@@ -22,8 +22,6 @@ from mwbench.support.limits import require_entries
 HUB_SHARE = 0.25
 CLIQUES, CLIQUE_SIZE = 4, 2
 WHISKER_LENGTH = 4
-# The close pair of a metric leaves its other distances alone up to this d_min.
-MAX_CLOSE_D_MIN = 1.0
 
 
 @family("hub")
@@ -58,32 +56,18 @@ def rival_cliques(n: int, *, seed: int) -> Matrix:
 
 @family("hub-rotamers")
 def hub_rotamers(n: int, *, seed: int, per_residue: int = 5, contacts: int = 8) -> Rotamers:
-    """As `rotamers`, with a first residue that touches all the others."""
+    """As `rotamers`, with a first residue that touches all the others and has one very low pair energy."""
     table = rotamers(n, seed=seed, per_residue=per_residue, contacts=contacts)
     size = int(table.starts[1])
     spokes = np.random.default_rng([seed, 1]).standard_normal((size, n - size))
+    spokes[:1, :1] = -HUB_SHARE * n
     energies = _with_hub(table.pair_energies[size:][:, size:], spokes)
     return Rotamers(table.starts, table.self_energies, energies, table.residue_labels, table.rotamer_labels)
 
 
-@family("close-pair")
-def close_pair(n: int, *, seed: int, d_min: float = 0.05) -> Distances:
-    """An expander's metric and one twin, at the squared distance d_min when all of them sum to n^2."""
-    require_range("n", n, 3)
-    require_range("d_min", d_min, MIN_D_MIN, MAX_CLOSE_D_MIN)
-    require_distance_memory(n)
-    homes = np.maximum(np.arange(n) - 1, 0)
-    lengths = as_distances(expander(n - 1, seed=seed)).values[np.ix_(homes, homes)]
-    # The twins are the first pair. No other distance is below theirs, which keeps the triangle inequality.
-    pairs = squareform(lengths)
-    for _ in range(100):
-        pairs = np.maximum(pairs, np.sqrt(d_min * np.square(pairs).sum()) / n)
-    return Distances(squareform(pairs), range(n))
-
-
 @family("whiskers")
 def whiskers(n: int, *, seed: int, degree: int = 8) -> Graph:
-    """An expander with a short path hanging from it, on which the second eigenvector gathers."""
+    """An expander with a short path hanging from it, on which the cut problems' eigenvectors gather."""
     require_range("n", n, WHISKER_LENGTH + 4)
     size = n - WHISKER_LENGTH
     core = expander(size, seed=seed, degree=min(degree, size - 1)).adjacency.copy()

@@ -33,8 +33,6 @@ class Options:
     sparsify: Sparsify = "auto"
     # Seconds for the rounded solution and its bound. None is a small fixed effort, and 0 is no search.
     polish: float | None = None
-    # For testing the paper's claims: one binary search at eps = tol, as published, whatever gap it leaves.
-    single_search: bool = False
     # For the ablation of the paper's method: brackets in the middle of a guess, a short Lanczos run before
     # Lemma 2's, and Step V's inner SDP for the wide rows.
     checkpoints: bool = True

@@ -102,30 +102,26 @@ class HaploFreq(RelaxedProblem):
         solve_on_simplex(self._relaxation, run, guess)
 
     def _solve_paper(self, run: Run) -> None:
-        extras = Extras(partial(self._adopt_rounded, run=run), partial(self._adopt_slack, run=run))
-        solve_haplofreq(self._relaxation, run, extras)
+        solve_haplofreq(self._relaxation, run, Extras(from_both=partial(self._adopt_further, run=run)))
 
     def _adopt(self, factor: np.ndarray, multipliers: np.ndarray, run: Run) -> None:
         """An outside solver's answer gets the rounding, the repair and the bound that ours get."""
         super()._adopt(factor, multipliers, run)
+        self._adopt_further(factor, multipliers, run)
+
+    def _adopt_further(self, factor: np.ndarray, multipliers: np.ndarray, run: Run) -> None:
         relaxation, matrix = self._relaxation, factor @ factor.T
-        self._adopt_rounded(factor, run)
-        self._adopt_slack(multipliers, run)
+        self._round(factor, run)
+        assert run.rounded is not None
+        self._offer_as_point(run.rounded[1], run)
+        bounds = EntryBounds(relaxation, Groups(np.array([0, self.n])), run)
+        dual_factor = slack_factor(relaxation, multipliers)
+        bounds.offer(bounds.raised(dual_factor), dual_factor)
         pressure = -np.asarray(relaxation.weighted(multipliers)[0].dense)
         free = (matrix > 0) & (matrix * np.linalg.norm(pressure) >= pressure * np.linalg.norm(matrix))
         if free.any():
             repaired = factorised(repaired_on_simplex(matrix * free, matrix))
             run.offer_point(Point(relaxation.value(repaired), repaired))
-
-    def _adopt_rounded(self, factor: np.ndarray, run: Run) -> None:
-        self._round(factor, run)
-        assert run.rounded is not None
-        self._offer_as_point(run.rounded[1], run)
-
-    def _adopt_slack(self, multipliers: np.ndarray, run: Run) -> None:
-        bounds = EntryBounds(self._relaxation, Groups(np.array([0, self.n])), run)
-        dual_factor = slack_factor(self._relaxation, multipliers)
-        bounds.offer(bounds.raised(dual_factor), dual_factor)
 
     def _check(self, result: Result) -> None:
         super()._check(result)

@@ -96,8 +96,8 @@ class Feasibility:
         show = None if checkpoint is None else lambda factor: checkpoint(factor, self.dual())
         during = show if run.options.checkpoints else None
         decision = compose(self._split, self._average, eps, step, stop or run.done, during, warm=self._warm)
-        if show is not None and during is None and decision.point is not None:
-            show(decision.point)
+        if show is not None and during is None and self._split.weights.mass > 0:
+            show(self._average.value())
         return replace(decision, weights=None if decision.weights is None else self.dual().multipliers)
 
     def calibrate(self, factor: np.ndarray) -> None:

@@ -38,7 +38,7 @@ class Extras(NamedTuple):
     """What a problem makes of an answer beyond its repair and its dual bound, as it does for any solver's."""
 
     from_factor: Callable[[np.ndarray], None] = lambda factor: None
-    from_multipliers: Callable[[np.ndarray], None] = lambda multipliers: None
+    from_both: Callable[[np.ndarray, np.ndarray], None] = lambda factor, multipliers: None
 
 
 NO_EXTRAS = Extras()
@@ -188,6 +188,7 @@ class _Search:
     def _offer(self, factor: np.ndarray, dual: Dual) -> None:
         self._offer_points(factor)
         if not self._run.closed:
+            self._extras.from_both(factor, dual.multipliers)
             self._offer_bound(dual)
 
     def rein_in_near_point(self) -> None:
@@ -226,7 +227,6 @@ class _Search:
     def _offer_bound(self, dual: Dual) -> None:
         """Estimate what the dual would prove, and pay for the proof only if that improves the bracket."""
         relaxation, run = self._relaxation, self._run
-        self._extras.from_multipliers(dual.multipliers)
         sign, trace = relaxation.sign, relaxation.trace or 1.0
         base = relaxation.offset + sign * dual.constant
         best = relaxation.offset + sign * self._reach if run.bound is None else run.bound.value

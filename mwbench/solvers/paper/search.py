@@ -67,7 +67,7 @@ def binary_search(
 
 def tolerances(run: Run) -> Iterator[float]:
     """The values of eps at which to search."""
-    for halvings in range(1 if run.options.single_search else MAX_HALVINGS + 1):
+    for halvings in range(MAX_HALVINGS + 1):
         hopeless = run.eps_feasible and (run.gap or 0.0) > CLOSABLE_GAP * run.options.tol
         if settled(run) or (halvings and hopeless):
             return
