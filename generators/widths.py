@@ -1,8 +1,7 @@
 """Instances built to attain the widths in the paper's bounds.
 
 A row's slack reaches its width only when the oracle's eigenvector gathers on a few indices. Each family
-plants a small part that draws it there, however large the rest grows. For EMBEDDING, the twins of
-`dmin-metric` do so.
+plants a small part that draws it there, however large the rest grows.
 """
 
 import numpy as np
@@ -10,11 +9,12 @@ from scipy.sparse import block_array, csr_array
 from scipy.spatial.distance import squareform
 
 from mwbench.generators.graphs import erdos_renyi
-from mwbench.generators.metrics import expander
+from mwbench.generators.metrics import MIN_D_MIN, expander
 from mwbench.generators.registry import family
 from mwbench.generators.rotamers import rotamers
 from mwbench.generators.sampling import require_range
-from mwbench.model.instances import Graph, Matrix, Rotamers
+from mwbench.inputs import require_distance_memory
+from mwbench.model.instances import Distances, Graph, Matrix, Rotamers
 from mwbench.model.tidy import tidied
 from mwbench.support.limits import require_entries
 
@@ -63,6 +63,19 @@ def hub_rotamers(n: int, *, seed: int, per_residue: int = 5, contacts: int = 8) 
     spokes[:1, :1] = -HUB_SHARE * n
     energies = _with_hub(table.pair_energies[size:][:, size:], spokes)
     return Rotamers(table.starts, table.self_energies, energies, table.residue_labels, table.rotamer_labels)
+
+
+@family("tight-square")
+def tight_square(n: int, *, seed: int, d_min: float = 0.2) -> Distances:
+    """Equidistant points and a small 4-cycle, which alone distorts. Its squared side is d_min."""
+    require_range("n", n, 5)
+    require_range("d_min", d_min, MIN_D_MIN, 1.0)
+    require_distance_memory(n)
+    # The cycle has four sides of d_min and two diagonals of 4 d_min, and all the pairs sum to n^2.
+    lengths = np.sqrt((n**2 - 12 * d_min) / (n * (n - 1) / 2 - 6)) * (1 - np.eye(n))
+    corners = np.random.default_rng(seed).choice(n, 4, replace=False)
+    lengths[np.ix_(corners, corners)] = np.sqrt(d_min) * squareform([1, 2, 1, 1, 2, 1])
+    return Distances(lengths, range(n))
 
 
 @family("whiskers")

@@ -151,6 +151,7 @@ def test_an_additive_eps_leaves_the_loop_idle_on_large_typical_instances(name, f
         ("maxqp", "hub-signed", 0.3),
         ("haplofreq", "rival-cliques", 0.02),
         ("scp", "hub-rotamers", 0.4),
+        ("embedding", "tight-square", 0.2),
         ("sparsest-cut", "whiskers", 0.1),
         ("min-uncut", "whiskers", 0.4),
     ],
@@ -159,12 +160,6 @@ def test_the_hard_families_come_near_their_widths(name, family, eps):
     row = measured(built(name, family, 64), eps)
     assert row["promise_kept"] and not row["idle"]
     assert 0.4 < row["width_share"] <= 1 + 1e-9
-
-
-def test_twins_keep_their_share_of_the_width_where_one_close_pair_does_not():
-    twins, pair = (measured(built("embedding", name, 64), 0.4) for name in ("dmin-metric", "close-pair"))
-    assert twins["width_share"] > 0.2 > pair["width_share"]
-    assert pair["d_min"] == pytest.approx(0.05)
 
 
 def test_a_typical_family_stays_far_from_its_width():
