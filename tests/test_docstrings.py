@@ -10,7 +10,14 @@ import pytest
 import mwbench
 from mwbench.generators import registry
 
-MODULES = ("mwbench", "mwbench.framework", "mwbench.generators")
+MODULES = (
+    "mwbench",
+    "mwbench.framework",
+    "mwbench.generators",
+    "mwbench.baselines",
+    "mwbench.suite",
+    "mwbench.experiments",
+)
 PUBLIC = [
     pytest.param(value, id=f"{module}.{name}")
     for module in MODULES

@@ -17,7 +17,7 @@ def add_width(parser: argparse.ArgumentParser) -> None:
         "--width",
         choices=("single", "double"),
         default="double",
-        help="size the figures for one column of a paper, or for two (default: double)",
+        help="one panel to a figure, for one column of a paper; or several, for two (default: double)",
     )
 
 
@@ -32,9 +32,10 @@ def show(folder: str, width: str, only: Sequence[str] = ()) -> int:
     Returns how many of their runs of our own code crashed or failed the checker.
     """
     from mwbench.baselines import SOLVERS
+    from mwbench.suite.reporting.analysis import analyse
     from mwbench.suite.reporting.faults import faults
     from mwbench.suite.reporting.markup import as_text
-    from mwbench.suite.reporting.report import analyse, write_report
+    from mwbench.suite.reporting.report import write_report
 
     analysis = analyse(folder, only)
     for line in "\n\n".join(map(as_text, analysis.summary_tables() or analysis.all_tables())).splitlines():

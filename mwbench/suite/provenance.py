@@ -13,7 +13,6 @@ from typing import Any
 
 import psutil
 
-from mwbench.suite.user_code import function_version as function_version
 from mwbench.version import VERSION
 
 PACKAGE = Path(__file__).resolve().parents[1]

@@ -1,28 +1,29 @@
 """How figures look, and how they are saved. Nothing here touches Matplotlib's global state for long."""
 
 import io
-import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import cycle
 from typing import Any
 
+import matplotlib
 import matplotlib.style
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
-
-from mwbench.suite.reporting.tables import PLAIN_RANGE, number_text, scientific_text
+from PIL import Image
 
 WIDTH_INCHES = {"single": 3.4, "double": 7.0}
-FORMATS = ("pdf", "svg", "png")
+FORMATS = ("png", "pdf", "svg")
+PNG_COLOURS = 64
 # Okabe and Ito's palette without its yellow, then four of Tol's. Markers differ too, for print in grey.
 BLUE, SKY, VERMILION, GREEN, ORANGE, PURPLE = "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#E69F00", "#CC79A7"
 INDIGO, WINE, OLIVE, TEAL, BLACK, GREY = "#332288", "#882255", "#999933", "#44AA99", "#000000", "#777777"
 SOLVER_STYLES = {
     "paper": (BLUE, "o"),
     "paper-theory": (SKY, "s"),
+    "paper-literal": (INDIGO, "o"),
+    "paper-literal-theory": (TEAL, "s"),
     "fast": (VERMILION, "D"),
     "clarabel": (GREEN, "v"),
     "sdpa": (ORANGE, "P"),
@@ -39,11 +40,17 @@ SOLVER_STYLES = {
 _SPARE_COLOURS = (WINE, OLIVE, TEAL, PURPLE, INDIGO, ORANGE, GREY)
 _HOLLOW = {"markerfacecolor": "white"}
 _SETTINGS = {
-    "font.size": 8,
-    "axes.titlesize": 8,
-    "legend.fontsize": 7,
-    "xtick.labelsize": 7,
-    "ytick.labelsize": 7,
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # Both come with Matplotlib. The first matches Times.
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titley": 1.0,
+    "axes.titlepad": 3,
+    "legend.fontsize": 8,
+    "legend.labelspacing": 0.15,
+    "legend.borderaxespad": 0.1,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
     "legend.frameon": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -56,7 +63,7 @@ _SETTINGS = {
     "lines.markersize": 4,
     "pdf.fonttype": 42,  # TrueType: publishers refuse Type 3.
     "svg.hashsalt": "mwbench",
-    "savefig.dpi": 200,
+    "savefig.dpi": 160,
 }
 # Without dates, the same rows give the same files.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -80,6 +87,16 @@ def series_styles(names: Iterable[str]) -> Styles:
     return styles
 
 
+def styles_for_the_user(names: Iterable[str]) -> Styles:
+    """Our colours, unless the user has chosen some."""
+    listed, chosen = list(names), matplotlib.rcParams["axes.prop_cycle"]
+    styles = series_styles(listed)
+    if chosen != matplotlib.rcParamsDefault["axes.prop_cycle"]:
+        for name, look in zip(listed, cycle(chosen)):
+            styles[name] = styles[name] | look
+    return styles
+
+
 @contextmanager
 def house_style() -> Iterator[None]:
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
@@ -87,25 +104,25 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def label_logarithmic(axis: Axis) -> None:
-    """Plain numbers, at 1, 2 and 5 where the range is short. Call it once the data is drawn."""
-    low, high = axis.get_view_interval()
-    decades = math.log10(high / low)
-    steps = (1, 1.5, 2, 3, 5, 7) if decades < 1 else (1, 2, 5) if decades < 2.5 else (1,)
-    axis.set_major_locator(LogLocator(subs=steps, numticks=8))
-    axis.set_minor_locator(LogLocator(subs=(1,), numticks=30))
-    text = number_text if PLAIN_RANGE[0] <= low and high < PLAIN_RANGE[1] else scientific_text
-    axis.set_major_formatter(FuncFormatter(lambda value, _: text(value)))
-    axis.set_minor_formatter(NullFormatter())
-
-
 def render(figure: Figure) -> dict[str, bytes]:
-    """The figure in every format. The layout is worked out once."""
-    figure.draw_without_rendering()
-    figure.set_layout_engine(None)
+    """The figure in every format, in small files. The layout is worked out once."""
     files = {}
     for suffix in FORMATS:
         buffer = io.BytesIO()
         figure.savefig(buffer, format=suffix, metadata=_METADATA[suffix])
         files[suffix] = buffer.getvalue()
-    return files
+        figure.set_layout_engine(None)
+    return {**files, "png": _with_a_palette(files["png"]), "svg": _shortened(files["svg"])}
+
+
+def _with_a_palette(png: bytes) -> bytes:
+    buffer, image = io.BytesIO(), Image.open(io.BytesIO(png))
+    few = image.convert("RGB").quantize(PNG_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    few.save(buffer, "png", dpi=image.info["dpi"])
+    return buffer.getvalue()
+
+
+def _shortened(svg: bytes) -> bytes:
+    """Without indentation, and with positions to a hundredth of a point."""
+    rounded = re.sub(rb'((?:[ML] |translate\(|[xy]="|\d )-?\d+\.\d\d)\d+', rb"\1", svg)
+    return re.sub(rb" *\n *", b"\n", rounded)

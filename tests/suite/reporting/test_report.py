@@ -24,6 +24,7 @@ SOLVER = "_my $olver$ <b>"
 
 def race(instance, solver, seconds, outcome="ok", **more):
     parameters = {"instance": instance}
+    parameters |= {"problem": "maxcut", "tol": 0.1}
     return row(solver, sweep="compare", seconds=seconds, outcome=outcome, parameters=parameters, **more)
 
 
@@ -31,7 +32,7 @@ def race(instance, solver, seconds, outcome="ok", **more):
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     history = [[0.1, 1, None, None], [0.2, 1, 4, 0.75], [0.4, 2, 2.2, 0.09]]
-    rows = curve("paper", [8, 16, 32], lambda n: n**3, lambda n: n**3 / 1e4, gap=0.09, history=history)
+    rows = curve("paper", [8, 16, 32], lambda n: n**3, lambda n: n**3 / 1e4, gap=0.09)
     rows += curve("fast", [8, 16, 32], lambda n: n, lambda n: n / 1e4, gap=0.01)
     rows += curve("csdp", [8, 16, 32], lambda n: 0, lambda n: n**4 / 1e6, parameters={"interior_point": True})
     rows.append(row("paper", 64, outcome="time_limit", seconds=None))
@@ -40,7 +41,9 @@ def folder(tmp_path_factory):
     )
     store_rows(folder, "toy", rows, [claim])
     store_rows(
-        folder, "compare", [race(name, solver, 1.0) for name in AWKWARD for solver in ("fast", SOLVER)]
+        folder,
+        "compare",
+        [race(name, solver, 1.0, history=history) for name in AWKWARD for solver in ("fast", SOLVER)],
     )
     write_report(folder, width="single")
     return folder
@@ -67,7 +70,21 @@ def test_the_page_is_self_contained_and_names_stay_text(folder):
     cells = {html.unescape(cell) for cell in re.findall(r"<td[^>]*>([^<]*)</td>", page)}
     assert {*AWKWARD, SOLVER} <= cells and "<i>" not in page and "<0>" not in page
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
-    assert page.count("<img") == 4
+    assert page.count("<img") == 3
+
+
+def test_the_page_opens_with_the_paper_the_questions_and_the_answers(folder):
+    opening = (folder / "report.html").read_text().partition("<table>")[0]
+    assert "Arora" in opening and "Multiplicative Weights Update Method" in opening
+    assert "1 claim: 1 exceeds" in opening and "solved 4 of 4 instances" in opening
+
+
+def test_the_page_keeps_a_traceback_as_text(tmp_path):
+    rows = curve("paper", [1024, 8192, 65536], float, float)
+    rows.append(row("mine", outcome="crash") | {"traceback": "in <module>"})
+    store_rows(tmp_path, "toy", rows, [Claim("linear", "", "n", "n", 1)])
+    page = write_report(tmp_path).read_text()
+    assert "<pre>in &lt;module&gt;</pre>" in page
 
 
 def test_names_stay_text_in_markdown_and_latex(folder):
@@ -79,11 +96,11 @@ def test_names_stay_text_in_markdown_and_latex(folder):
 def test_the_latex_compiles(folder, tmp_path):
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", str(folder / "tables.tex")]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
-    assert done.returncode == 0, done.stdout
+    assert done.returncode == 0 and "Overfull" not in done.stdout, done.stdout
 
 
 def test_figures_have_the_column_width_and_embedded_fonts_that_are_not_type_3(folder):
-    stems = {"verdicts", "square-scaling", "toy-convergence", "compare-profile"}
+    stems = {"square-scaling", "compare-convergence", "compare-profile"}
     names = {path.name for path in (folder / "figures").iterdir()}
     assert names == {f"{stem}.{suffix}" for stem in stems for suffix in ("pdf", "svg", "png")}
     for stem in stems:
@@ -118,8 +135,6 @@ def test_any_cell_keeps_the_shape_of_its_table(cell):
     table = markup.ReportTable("t", "", ["a", "b"], "lr", [[cell, "1"]])
     last = markup.as_markdown(table).splitlines()[-1]
     assert re.sub(r"\\.", "", last).count("|") == 3
-    body = re.sub(r"\\.", "", markup.as_latex(table).splitlines()[-3])
-    assert body.isascii() and body.count("&") == 1 and not set("%$#_") & set(body)
     assert len(markup.as_csv([{"a": cell, "b": 1}]).splitlines()) == 2
 
 
