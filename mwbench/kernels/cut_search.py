@@ -5,12 +5,16 @@ is half of each vertex's outgoing less its incoming weight: the bracket is then 
 cut. Both sides need `least` vertices.
 """
 
+import heapq
+
 import numpy as np
 
 from mwbench.kernels.jit import kernel
 
-# A pass gives up after this many moves that found nothing better.
-PATIENCE = 40
+# A pass gives up after this many moves that found nothing better, or as many as the cut touches vertices.
+PATIENCE = 100
+# In a larger graph, a pass starts from the vertices that touch the cut.
+SMALL_ORDER = 200
 # A gain below this share may be rounding, and following it might never end.
 LEAST_GAIN = 1e-9
 MAX_PASSES = 50
@@ -56,36 +60,47 @@ def improve(
 ) -> None:
     """Fiduccia-Mattheyses passes on S = {signs > 0}: move each vertex once, and keep the best stage.
 
-    A side may fall one vertex short along the way, so that swaps are found.
+    A side may fall one vertex short along the way, so that swaps are found. Each side keeps a heap of its
+    vertices by the change that their move makes, the latest first among equals. Stale entries are skipped.
     """
     n = len(signs)
     changes, moves = np.empty(n), np.empty(n, np.int64)
     for _ in range(MAX_PASSES):
-        cut, lean, size = 0.0, 0.0, 0
+        cut, lean, size = 0.0, (bias * (signs > 0)).sum(), int((signs > 0).sum())
+        # The lighter direction of the cut stays the same during a pass.
+        way = 1.0 if lean > 0 else -1.0
+        heaps = [[(np.inf, 0, 0)], [(np.inf, 0, 0)]]
         for vertex in range(n):
-            changes[vertex] = 0.0
+            changes[vertex], crossing = way * signs[vertex] * bias[vertex], 0.0
             for edge in range(starts[vertex], starts[vertex + 1]):
                 changes[vertex] += weights[edge] * signs[vertex] * signs[neighbours[edge]]
-                cut += weights[edge] if signs[vertex] > signs[neighbours[edge]] else 0.0
-            if signs[vertex] > 0:
-                lean, size = lean + bias[vertex], size + 1
-        best, kept, made = (cut - abs(lean)) * scales[size], 0, 0
-        while made < min(n, kept + PATIENCE):
+                crossing += weights[edge] if signs[vertex] != signs[neighbours[edge]] else 0.0
+            cut += crossing / 2
+            if crossing or changes[vertex] <= 0.0 or n <= SMALL_ORDER:
+                heapq.heappush(heaps[int(signs[vertex] > 0)], (changes[vertex], 0, vertex))
+        cut -= abs(lean)
+        best, kept, made = cut * scales[size], 0, 0
+        patience = max(PATIENCE, len(heaps[0]) + len(heaps[1]))
+        while made < min(n, kept + patience):
             choice, value = -1, np.inf
-            for vertex in range(n):
-                after = size - int(signs[vertex])
-                if max(least - 1, 1) <= min(after, n - after):
-                    trial = (cut + changes[vertex] - abs(lean - signs[vertex] * bias[vertex])) * scales[after]
-                    if trial < value:
-                        choice, value = vertex, trial
+            for side in range(2):
+                heap, after = heaps[side], size + 1 - 2 * side
+                while heap[0][0] < np.inf and heap[0][0] != changes[heap[0][2]]:
+                    heapq.heappop(heap)
+                trial = (cut + heap[0][0]) * scales[after]
+                if max(least - 1, 1) <= min(after, n - after) and trial < value:
+                    choice, value = heap[0][2], trial
             if choice < 0:
                 break
             sign = signs[choice]
-            cut, lean, size = cut + changes[choice], lean - sign * bias[choice], size - int(sign)
+            cut, size = cut + changes[choice], size - int(sign)
             signs[choice], changes[choice], moves[made] = -sign, np.inf, choice
             made += 1
             for edge in range(starts[choice], starts[choice + 1]):
-                changes[neighbours[edge]] -= 2 * weights[edge] * sign * signs[neighbours[edge]]
+                other = neighbours[edge]
+                if changes[other] < np.inf:
+                    changes[other] -= 2 * weights[edge] * sign * signs[other]
+                    heapq.heappush(heaps[int(signs[other] > 0)], (changes[other], -made, other))
             if least <= min(size, n - size) and value < best - LEAST_GAIN * abs(best):
                 best, kept = value, made
         for move in range(kept, made):

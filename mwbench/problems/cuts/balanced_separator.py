@@ -48,6 +48,10 @@ class BalancedCut(GraphCut):
         if self._least < wanted:
             self.notes += (f"{self.n:,} vertices cannot be halved, so a side may have {self._least:,}",)
 
+    @property
+    def _separator_side(self) -> int:
+        return self._least
+
     def _terms(self) -> tuple[np.ndarray, np.ndarray]:
         return self._edge_rows(), self._weights() / 4
 

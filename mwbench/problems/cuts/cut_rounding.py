@@ -26,7 +26,7 @@ class CutSearch:
     def __init__(self, adjacency: csr_array, scales: np.ndarray, least: int) -> None:
         mean = csr_array(adjacency + adjacency.T) / 2
         self._bias = (adjacency.sum(axis=1) - adjacency.sum(axis=0)) / 2
-        self._mean, self._scales = mean, scales
+        self.mean, self._scales, self.least = mean, scales, least
         starts, neighbours = mean.indptr.astype(np.int64), mean.indices.astype(np.int64)
         self._graph = (starts, neighbours, mean.data, self._bias, scales, least)
 
@@ -41,7 +41,7 @@ class CutSearch:
             kernels.cut_search.improve(*self._graph, signs)
         inside = cuts > 0
         leans = inside @ self._bias
-        weights = ((self._mean @ inside.T) * ~inside.T).sum(axis=0) - np.abs(leans)
+        weights = ((self.mean @ inside.T) * ~inside.T).sum(axis=0) - np.abs(leans)
         best = np.argmin(weights * self._scales[inside.sum(axis=1)])
         flip = leans[best] > 0 if leans[best] else 2 * inside[best].sum() > keys.shape[1]
         return inside[best] ^ flip
@@ -62,7 +62,7 @@ def round_cut(search: CutSearch, factor: np.ndarray, first: int, run: Run, thoro
         # Up to constants: D_0i, the directed distance from u, and the directed distance to u.
         towards = vectors @ factor[0]
         keys += [(lengths - 2 * towards)[None], lengths - products - towards, towards - products]
-    if thorough:
+    if thorough and factor.shape[1] > 1:
         distances = lengths + lengths[:, None] - 2 * vectors @ vectors.T
         keys.append(np.array([arv_distances(vectors, distances, run.rng) for _ in range(count)]))
     return search.best(np.vstack(keys), THOROUGH_STARTS if thorough else QUICK_STARTS)

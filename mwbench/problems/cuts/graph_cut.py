@@ -6,22 +6,31 @@ In a directed problem the point v_0 marks S, and an arc i -> j costs in proporti
 """
 
 from collections.abc import Hashable
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from scipy.sparse import triu
 
+from mwbench.certificates.flows import check_flow_bound, has_flows
 from mwbench.inputs import as_graph
 from mwbench.model.result import Result
 from mwbench.model.run import Run
 from mwbench.problems.cuts.cut_pictures import draw_blocks, some_of
-from mwbench.problems.cuts.cut_rounding import CutSearch, round_cut
+from mwbench.problems.cuts.cut_rounding import QUICK_STARTS, CutSearch, round_cut
+from mwbench.problems.cuts.partitioner import Partitioner
 from mwbench.problems.cuts.triangle_problem import TriangleProblem
+from mwbench.solvers.fast.cuts import flows
 from mwbench.support.errors import CheckError, InputError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# Up to the first size the dense engine is quick. Up to the second it takes over from the flows, in 1 GB.
+LARGEST_DENSE_ONLY, LARGEST_HANDED_OVER = 200, 1400
+# The partitioner's tries before the flows, in at most this share of a time limit, and those after the solve.
+FIRST_PARTITIONS, PARTITION_SHARE, LAST_PARTITIONS = 16, 0.15, 48
 
 
 class GraphCut(TriangleProblem):
@@ -76,6 +85,56 @@ class GraphCut(TriangleProblem):
 
     def _search(self, factor: np.ndarray, run: Run, thorough: bool) -> np.ndarray:
         return round_cut(self._cut_search, factor, self._extra_points, run, thorough)
+
+    @cached_property
+    def _partitioner(self) -> Partitioner:
+        return Partitioner(self._cut_search)
+
+    def _solve_fast(self, run: Run) -> None:
+        if self._directed or self.n <= LARGEST_DENSE_ONLY:
+            super()._solve_fast(run)
+            return
+        run.engine = flows.ENGINE
+        if self._closes_at_once(run):
+            return
+        self._offer_swept(self._partitioner.first_keys(), run)
+        with run.holding_back((1 - PARTITION_SHARE) * run.seconds_left):
+            for inside in self._partitioner.cuts(run, FIRST_PARTITIONS):
+                self._offer_discrete(inside, run)
+        flows.solve_by_flows(self._adjacency, self._separator_side, run, partial(self._offer_swept, run=run))
+        if not run.done() and self.n <= LARGEST_HANDED_OVER and self._dense_fits(run):
+            self._solve_dense(run)
+
+    def _offer_swept(self, keys: np.ndarray, run: Run) -> None:
+        self._offer_discrete(self._cut_search.best(keys, QUICK_STARTS), run)
+
+    def _round(self, factor: np.ndarray, run: Run) -> None:
+        if run.engine != flows.ENGINE or run.rounded is None:
+            super()._round(factor, run)
+        if run.options.polish != 0 and self.n > LARGEST_DENSE_ONLY:
+            self._partition(run, LAST_PARTITIONS)
+
+    def _polish(self, run: Run) -> None:
+        self._partition(run, None)
+
+    def _partition(self, run: Run, count: int | None) -> None:
+        """Look for a better cut in `count` tries or until the time is up, unless this one is proved best."""
+        cuts = self._partitioner.cuts(run, count)
+        while run.rounded is None or not self._proves_optimal(run.lower, run.rounded[0]):
+            if (inside := next(cuts, None)) is None:
+                return
+            self._offer_rounded(inside, run)
+
+    def _check(self, result: Result) -> None:
+        if has_flows(result) and not self._directed:
+            check_flow_bound(self._adjacency, self._separator_side, result)
+            result = replace(result, lower=None)
+        super()._check(result)
+
+    @property
+    def _separator_side(self) -> int | None:
+        """The fewest vertices that a side of a separator may have; None for a sparsest cut."""
+        return None
 
     def _leaving(self, inside: np.ndarray) -> float:
         return float(inside @ (self._adjacency @ ~inside))

@@ -11,8 +11,10 @@ from mwbench.problems.quadratic.base import unit_rows
 from mwbench.support.threads import Team
 
 NEWTON_STEPS = 12
-# The sum of the unit vectors may exceed its limit by this much, through rounding.
-SUM_TOLERANCE = 1e-11
+# The sum of the unit vectors may exceed its limit by this much for each of them, through rounding.
+SUM_TOLERANCE = 16 * float(np.finfo(float).eps)
+# This keeps Newton's system solvable when all the vectors lie on one line.
+REGULARISER = 1e-11
 
 
 def repair_unit(factor: np.ndarray, family: Triangles, team: Team) -> np.ndarray:
@@ -67,10 +69,9 @@ def _with_short_sum(vectors: np.ndarray, first: int, longest: float) -> np.ndarr
         counted = vectors[first:]
         total = counted.sum(axis=0)
         length = float(np.linalg.norm(total))
-        if length <= longest + SUM_TOLERANCE:
+        if length <= longest + SUM_TOLERANCE * len(counted):
             return vectors
-        # The small excess keeps the system solvable when all the vectors lie on one line.
-        jacobian = (len(counted) + SUM_TOLERANCE) * np.eye(len(total)) - counted.T @ counted
+        jacobian = (len(counted) + REGULARISER) * np.eye(len(total)) - counted.T @ counted
         shift = np.linalg.solve(jacobian, total * (1 - longest / length))
         vectors = unit_rows(vectors - shift / max(1.0, 2 * float(np.linalg.norm(shift))))
     return None
