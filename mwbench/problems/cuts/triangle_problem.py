@@ -101,7 +101,7 @@ class TriangleProblem(WeightedProblem):
         run.engine = paper.ENGINE
         if not self._closes_at_once(run):
             self._require_dense_memory()
-            paper.solve_triangles(self._relaxation, run)
+            paper.solve_triangles(self._relaxation, run, paper.Extras(partial(self._offer_searched, run=run)))
 
     def _closes_at_once(self, run: Run) -> bool:
         """Offer the bound of the terms, and the solution that meets it if there is one."""

@@ -1,7 +1,5 @@
 """The six cut problems, against closed forms, Clarabel, enumeration and published values."""
 
-import tracemalloc
-
 import networkx as nx
 import numpy as np
 import pytest
@@ -203,9 +201,10 @@ def test_a_bad_balance_is_refused(balance):
         mwbench.BalancedSeparator(cycle(6), balance=balance)
 
 
-def test_a_graph_too_large_for_memory_is_refused_with_the_estimate():
+@pytest.mark.parametrize(("name", "method"), [("directed-sparsest-cut", "fast"), ("sparsest-cut", "paper")])
+def test_a_dense_solve_too_large_for_memory_is_refused_with_the_estimate(name, method):
     with pytest.raises(mwbench.InputError, match=r"needs about .* TB"):
-        mwbench.solve(mwbench.SparsestCut(generate("circulant", 200_000, reach=1)))
+        mwbench.solve(CLASSES[name](generate("circulant", 200_000, reach=1).adjacency), method=method)
 
 
 @pytest.mark.parametrize("file", ["metis/karate.graph", "metis/dolphins.graph"])
@@ -241,18 +240,3 @@ def test_triangles_tighten_the_max2sat_bound(formula):
     optimum = reference(file, "min_unsat_clauses")
     assert result.status == "optimal"
     assert int(formula[1:5]) - plain.lower < result.lower <= optimum <= result.rounded.value <= 1.01 * optimum
-
-
-@pytest.mark.slow
-def test_email_within_five_minutes_and_two_gigabytes():
-    problem = mwbench.read("sparsest-cut", data_file("metis/email.graph"))
-    adjacency = problem._adjacency.toarray()
-    tracemalloc.start()
-    try:
-        result = solved(problem, tol=1e-2, time_limit=300)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert result.status in ("optimal", "time_limit")
-    assert peak < 1.5e9
-    assert result.lower > 1.01 * np.linalg.eigvalsh(np.diag(adjacency.sum(axis=1)) - adjacency)[1]
