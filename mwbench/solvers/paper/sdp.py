@@ -150,6 +150,10 @@ class _Search:
         decision = self._feasibility.decide(eps, guess, checkpoint=self._offer, stop=is_moot, resume=resume)
         if decision.weights is not None:
             self._offer_bound(self._feasibility.dual())
+        elif resume and decision.point is not None and not is_moot():
+            shortfall = self._relaxation.sign * (value - self._relaxation.value(decision.point))
+            if shortfall > eps * guess.scale:  # The average owes its feasibility to easier guesses.
+                return self._stands(value, eps, resume=False)
         return not is_moot() or not decision.iterations
 
     def _bracket(self) -> tuple[float, float]:

@@ -71,3 +71,8 @@ def test_each_switch_changes_the_work_but_not_the_answer(name, switch):
 def test_without_the_hybrid_an_iteration_is_one_oracle_call():
     usual, flat = (solved(typical("maxqp", 40), 0.01, max_iterations=200, hybrid=on) for on in (True, False))
     assert flat.oracle_calls < 1.1 * flat.iterations and usual.oracle_calls > 1.5 * usual.iterations
+
+
+def test_an_average_left_from_an_easier_guess_does_not_pass_for_a_harder_one():
+    """It is strictly feasible, and so would pass at every eps."""
+    assert solved(typical("maxqp", 16), 0.01, max_iterations=2000).status == "optimal"
