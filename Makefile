@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: reproduce test test-slow lint check-bounds check-benchmarks check-wheel
+.PHONY: reproduce test test-slow installed lint docs check-bounds check-benchmarks check-wheel
 
 reproduce: $(VENV)/core.stamp
 	$(BIN)/mwbench reproduce $(ARGS)
@@ -13,11 +13,16 @@ test: $(VENV)/test.stamp
 test-slow: $(VENV)/test.stamp
 	$(BIN)/pytest -m slow $(ARGS)
 
-# mypy and the import rules cannot see through the package-dir mapping, so they read an installed copy.
-lint: $(VENV)/dev.stamp
+# mypy, the import rules and the API reference cannot see through the package-dir mapping, so they read an installed copy.
+installed: $(VENV)/dev.stamp
+	rm -rf build && $(BIN)/pip install --quiet --no-deps --target build/installed .
+
+docs: installed
+	$(BIN)/mkdocs build --strict
+
+lint: installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	rm -rf build && $(BIN)/pip install --quiet --no-deps --target build/installed .
 	cp pyproject.toml build/installed
 	cd build/installed && $(abspath $(BIN))/mypy --cache-dir $(CURDIR)/.mypy_cache -p mwbench
 	cd build/installed && $(abspath $(BIN))/lint-imports --no-cache

@@ -195,7 +195,7 @@ def run_engine(
     compiled_before = compile_clock.seconds()
     run = Run(options, maximise=problem._maximise, progress=progress)
     run.start = start
-    rounds = rounding and type(problem)._round is not Problem._round
+    rounds = rounding and problem._has_rounding()
     with run.team.working(), _winding_down_on_interrupt(run):
         run.restart_clock()
         with run.holding_back(ROUNDING_SHARE * run.seconds_left if rounds else 0.0):

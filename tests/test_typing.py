@@ -28,7 +28,7 @@ kernels.csr.arrays()
 
 def typed_names(package):
     tree = ast.parse(Path(import_module(package).__file__).read_text())
-    block = next(node for node in tree.body if isinstance(node, ast.If))
+    block = next(node for node in tree.body if ast.unparse(node).startswith("if TYPE_CHECKING"))
     return {alias.name for statement in block.body for alias in statement.names}
 
 

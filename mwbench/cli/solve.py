@@ -14,7 +14,7 @@ from mwbench.cli import terminal
 from mwbench.cli.input_options import add_input_options, input_options
 from mwbench.kernels import compile_clock
 from mwbench.model.options import DEFAULT_TOL, METHODS, SPARSIFY_MODES, STEPS, Options
-from mwbench.problems.registry import PROBLEMS
+from mwbench.problems.registry import PROBLEMS, problem_class
 from mwbench.support.errors import InputError
 
 _SOLVE_OPTIONS = (
@@ -33,22 +33,39 @@ _SOLVE_OPTIONS = (
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.usage = "%(prog)s PROBLEM FILE [options]"
+    named = next(
+        (problem_class(word) for word in parser.get_default("words") or () if word in PROBLEMS), None
+    )
     listing = (f"  {name:<29}{entry.description}" for name, entry in PROBLEMS.items())
-    parser.epilog = "\n".join(["problems (`mwbench solve PROBLEM --help` adds its own options):", *listing])
-    parser.add_argument("problem", metavar="PROBLEM", choices=PROBLEMS, help="see below")
+    parser.epilog = (
+        "\n".join(["problems (`mwbench solve PROBLEM --help` adds its own options):", *listing])
+        if named is None
+        else None
+    )
+    parser.add_argument(
+        "problem",
+        metavar="PROBLEM",
+        choices=PROBLEMS,
+        help="see below" if named is None else PROBLEMS[named._name].description,
+    )
     parser.add_argument("file", metavar="FILE", help="the instance, or - for standard input")
-    _add_solving_options(parser.add_argument_group("solving"))
+    rounds = named is None or named._has_rounding()
+    _add_solving_options(parser.add_argument_group("solving"), rounds)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")
     output.add_argument("--out", metavar="RESULT.npz", help="save the result, for `mwbench verify`")
-    output.add_argument("--solution", metavar="FILE.csv", help="save the rounded solution as a table")
+    output.add_argument(
+        "--solution",
+        metavar="FILE.csv",
+        help="save the rounded solution as a table" if rounds else argparse.SUPPRESS,
+    )
     output.add_argument(
         "--plot", metavar="FIGURE", help="draw the bracket and the solution (.png, .pdf, .svg)"
     )
     add_input_options(parser)
 
 
-def _add_solving_options(group: Any) -> None:
+def _add_solving_options(group: Any, rounds: bool) -> None:
     group.add_argument(
         "--method", choices=METHODS, default="fast", help="the tuned engines, or the paper's own"
     )
@@ -61,7 +78,9 @@ def _add_solving_options(group: Any) -> None:
         "--polish",
         type=float,
         metavar="S",
-        help="more seconds for the rounded solution and its bound; 0: no search",
+        help="more seconds for the rounded solution and its bound; 0: no search"
+        if rounds
+        else argparse.SUPPRESS,
     )
     group.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     group.add_argument("--threads", type=int, metavar="N", help="default: every core")

@@ -134,6 +134,10 @@ class Problem(ABC):
     def _round(self, factor: np.ndarray, run: Run) -> None:  # noqa: B027
         """Offer `run` a rounded solution, if the problem has one. Be brief once `run.out_of_time()`."""
 
+    @classmethod
+    def _has_rounding(cls) -> bool:
+        return cls._rounded_value is not Problem._rounded_value
+
     def _polish(self, run: Run) -> None:  # noqa: B027
         """Improve the rounded solution, or the evidence for its bound, until `run.out_of_time()`."""
 
