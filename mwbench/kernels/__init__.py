@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from mwbench.kernels import pairs as pairs
     from mwbench.kernels import primal_dual as primal_dual
     from mwbench.kernels import quasi_newton as quasi_newton
+    from mwbench.kernels import schur as schur
     from mwbench.kernels import simplex as simplex
     from mwbench.kernels import sparsify as sparsify
     from mwbench.kernels import spheres as spheres

@@ -1,11 +1,15 @@
-"""Any semidefinite program with a bounded trace.
+"""Any semidefinite program.
 
     optimise C.X   over   X >= 0, block diagonal,   with   A_j.X = b_j, <= b_j or >= b_j.
 
-Dual bounds need a bound on tr X. It is inferred where the constraints imply one, and is otherwise the user's.
+A dual that is not quite feasible needs a bound on tr X. It is inferred where the constraints imply one, or is
+the user's. Without either, what such a dual proves goes under `assuming`.
 """
 
+import math
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import cached_property
 from numbers import Real
@@ -14,6 +18,7 @@ from typing import Any, Literal
 import numpy as np
 
 from mwbench.certificates.relaxation import check_proved
+from mwbench.certificates.without_trace import check_without_trace
 from mwbench.inputs.sdp import LowRank, from_block_sdp, from_matrices, to_block_sdp
 from mwbench.model.instances import BlockSdp, Instance
 from mwbench.model.operator import Operator
@@ -25,10 +30,16 @@ from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result, Status
 from mwbench.model.run import Point, Run
 from mwbench.problems.base import ZERO_SHARE, Flag
+from mwbench.problems.proved_points import proving_points
 from mwbench.problems.weighted import WeightedProblem
+from mwbench.solvers.fast.sdp.assumed_trace import has_verdict, settle_assumption
+from mwbench.solvers.fast.sdp.block_bracket import BlockBracket
+from mwbench.solvers.fast.sdp.blocks import Blocks
 from mwbench.solvers.fast.sdp.general import solve_program
 from mwbench.solvers.fast.sdp.restoration import restored
+from mwbench.solvers.fast.sdp.trace_guesses import solve_under_guesses
 from mwbench.solvers.paper.sdp import solve_relaxation
+from mwbench.support.digits import directed
 from mwbench.support.errors import CheckError, InputError, InputWarning
 from mwbench.support.limits import MAX_MAGNITUDE
 
@@ -37,6 +48,7 @@ ACTIVE_SHARE = 0.98
 # An inferred bound carries an allowance for rounding, so the user's equal bound may look smaller.
 SAME_TRACE = 1e-12
 TRACE_CHECK_SHARE = 1e-9
+DIGITS = 7
 
 
 class SDP(WeightedProblem):
@@ -58,7 +70,7 @@ class SDP(WeightedProblem):
         The orders of X's diagonal blocks, negative for a block that is itself diagonal. Each matrix is then
         a list of its blocks, or a dict by block number.
     trace_bound : float, optional
-        Adds tr X <= R. It is needed where the constraints imply no such bound.
+        Adds tr X <= R. None is needed.
 
     Examples
     --------
@@ -69,7 +81,7 @@ class SDP(WeightedProblem):
 
     _name = "sdp"
     _reads = "sdp"
-    _flags = (Flag("trace_bound", float, "a bound on tr X, needed where the constraints imply none"),)
+    _flags = (Flag("trace_bound", float, "add the constraint that tr X is at most this"),)
 
     def __init__(
         self,
@@ -83,7 +95,8 @@ class SDP(WeightedProblem):
         if isinstance(objective, BlockSdp):
             if not (isinstance(constraints, tuple) and not constraints) or blocks is not None:
                 raise InputError("an SDPA program brings its own constraints and blocks")
-            data, sense = from_block_sdp(objective), "max" if sense is None else sense
+            data = from_block_sdp(objective)
+            sense = ("max" if objective.maximise else "min") if sense is None else sense
         elif isinstance(objective, Instance):
             raise InputError(f"this problem takes matrices, not an instance of {type(objective).__name__}")
         else:
@@ -129,13 +142,8 @@ class SDP(WeightedProblem):
             # A negative bound means that nothing is feasible. Then any bound holds, and a positive one
             # makes the checker confirm the proof in full.
             trace = abs(cover.trace)
-        elif trace is None:
-            raise InputError(
-                "no bound on the trace of X follows from the constraints, as far as mwbench can tell;"
-                " give one with --trace-bound R (in Python, trace_bound=R)"
-            )
         else:
-            cover = None
+            cover, trace = None, math.inf if trace is None else trace
         blocks = self._data.block_sizes
         return Program(
             objective=objective,
@@ -156,25 +164,49 @@ class SDP(WeightedProblem):
         entry_size = program.trace / self.n
         if reaches.any():
             entry_size = min(entry_size, float(np.median(reaches[reaches > 0])))
+        elif not program.has_trace:
+            entry_size = 1.0
         return ZERO_SHARE * entry_size * float(program.objective.absolute_row_sums().sum())
 
     def _solve_fast(self, run: Run) -> None:
-        solve_program(self._program, run)
+        with self._proving(run):
+            solve_program(self._program, run)
         self._warn_if_bound_is_active(run)
 
     def _solve_paper(self, run: Run) -> None:
-        with run.restating(dual=self._program.by_row):
-            solve_relaxation(self._relaxation, run)
-        if run.near_point is not None and not run.done():
-            self._offer_restored(run.near_point.factor, run)
+        with self._proving(run):
+            if self._program.has_trace:
+                with run.restating(dual=self._program.by_row):
+                    solve_relaxation(self._relaxation, run)
+            else:
+                solve_under_guesses(self._program, solve_relaxation, run)
+            if run.near_point is not None and not run.done() and not has_verdict(run):
+                self._offer_restored(run.near_point.factor, run)
         self._warn_if_bound_is_active(run)
 
     def _adopt(self, factor: np.ndarray, multipliers: np.ndarray, run: Run) -> None:
         program = self._program
         run.offer_point(Point(program.objective.inner(factor), factor, False, program.violation(factor)))
-        self._offer_restored(factor, run)
-        with run.restating(dual=self._program.by_row):
-            super()._adopt(factor, multipliers, run)
+        with self._proving(run):
+            self._offer_restored(factor, run)
+        if program.has_trace:
+            with run.restating(dual=program.by_row):
+                super()._adopt(factor, multipliers, run)
+            return
+        blocks = Blocks(program)
+        bracket = BlockBracket(blocks, program.violation, run)
+        bracket.offer_dual(program.by_row(multipliers), float(np.vdot(factor, factor)))
+        if run.point is None:
+            bracket.try_infeasibility(program.by_row(multipliers), may_assume=False)
+        settle_assumption(run)
+
+    @contextmanager
+    def _proving(self, run: Run) -> Iterator[None]:
+        try:
+            with proving_points(self._relaxation, run, self._program):
+                yield
+        finally:
+            settle_assumption(run)
 
     def _offer_restored(self, factor: np.ndarray, run: Run) -> None:
         """Its steps are a repair, and do not count as the method's iterations."""
@@ -184,6 +216,11 @@ class SDP(WeightedProblem):
         run.iterations = iterations
 
     def _check(self, result: Result) -> None:
+        if not self._program.has_trace:
+            check_without_trace(self._program, result)
+            return
+        if result.assuming is not None:
+            raise CheckError("the result assumes a trace bound, but the program has one")
         if result.dual is not None:
             if result.dual.shape != (count := self._data.rows.size,):
                 raise CheckError(f"the dual is not a vector of {count} multipliers")
@@ -212,7 +249,9 @@ class SDP(WeightedProblem):
     def _describe(self, result: Result) -> list[str]:
         program, count = self._program, self._data.rows.size
         sentences = [f"X has order {self.n:,}, under {count:,} constraint{'' if count == 1 else 's'}."]
-        if program.cover is None:
+        if not program.has_trace:
+            sentences += _without_trace(result)
+        elif program.cover is None:
             claim = "No feasible point exists" if result.status == Status.INFEASIBLE else "The bounds hold"
             sentences.append(f"{claim} under the given trace bound, tr X <= {program.trace:.10g}.")
             if self._is_bound_active(result.factor):
@@ -222,6 +261,9 @@ class SDP(WeightedProblem):
         return sentences
 
     def _caveat(self, result: Result) -> str | None:
+        if not self._program.has_trace:
+            trace = result.assuming and result.assuming["trace_bound"]
+            return (trace and f"what is listed under `assuming` holds only where tr X <= {trace:g}") or None
         if self._program.cover is not None:
             return None
         return f"this holds under the given trace bound, tr X <= {self._program.trace:.10g}"
@@ -238,3 +280,24 @@ class SDP(WeightedProblem):
                 f"the trace bound {self._program.trace:g} is active: a larger one may give a better optimum"
             )
             warnings.warn(message, InputWarning, stacklevel=5)
+
+
+def _without_trace(result: Result) -> list[str]:
+    sentences = ["No bound on tr X is known to follow from the constraints."]
+    if "improving_ray" in result.evidence:
+        return [
+            *sentences,
+            "The program is probably unbounded. To optimise within a limit, give --trace-bound.",
+        ]
+    if result.assuming is None:
+        return sentences + ([] if result.dual is None else ["The dual is feasible, so its proof needs none."])
+    trace, lower, upper = (result.assuming[key] for key in ("trace_bound", "lower", "upper"))
+    if "assumed_infeasibility" in result.evidence:
+        return [
+            *sentences,
+            f"No point with tr X <= {trace:g} is feasible, so the program is probably infeasible.",
+        ]
+    sides = [] if lower is None else [f"at least {directed(lower, DIGITS, up=False)}"]
+    sides += [] if upper is None else [f"at most {directed(upper, DIGITS, up=True)}"]
+    claim = f"Assuming that an optimal X has tr X <= {trace:g}, the optimum is {' and '.join(sides)}."
+    return [*sentences, claim, "That trace is a guess, so the bracket above does not use it."]

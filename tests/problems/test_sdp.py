@@ -12,10 +12,9 @@ from hypothesis import strategies as st
 from scipy.sparse import coo_array, diags_array
 
 import mwbench
-from mwbench import SDP, InputError, InputWarning
+from mwbench import SDP, InputWarning
 from mwbench.generators import generate
 from mwbench.model.programs.trace_bound import Cover
-from mwbench.solvers.fast.sdp import general
 from tests.sdp_cases import (
     SIGNS,
     assert_answers,
@@ -29,17 +28,6 @@ from tests.sdp_cases import (
 )
 
 seeds = st.integers(0, 10_000)
-
-
-@pytest.fixture(params=["multipliers", "interior-point"])
-def engine(request, monkeypatch):
-    """Each engine on its own, so that neither hides a fault of the other."""
-    if request.param == "multipliers":
-        monkeypatch.setattr(general, "MAX_PATH_STEP_WORK", 0)
-    else:
-        monkeypatch.setattr(general, "PATH_STEPS", 0)
-        monkeypatch.setattr(general, "MIN_STEPS", 0)
-    return request.param
 
 
 def bisection(laplacian):
@@ -178,6 +166,7 @@ def test_a_repeated_constraint_changes_nothing():
         [(SDP.low_rank(np.ones(4)), "==", 0), (SDP.low_rank([1, 1, 1, 0]), ">=", 2)],
     ],
 )
+@pytest.mark.parametrize("engine", ["multipliers", "interior-point"], indirect=True)
 def test_contradictions_are_proved(engine, extra):
     rows = [(unit(4, i, i), "==", 1) for i in range(4)]
     result = solved(SDP(unit(4, 0, 3), rows + extra, sense="max"))
@@ -202,10 +191,8 @@ def test_degenerate_programs(engine, objective, constraints, optimum):
     assert result.objective == pytest.approx(optimum, abs=1e-7)
 
 
-def test_asks_for_a_trace_bound_and_says_that_the_bounds_rest_on_it(engine):
+def test_says_that_the_bounds_rest_on_a_given_trace_bound(engine):
     objective, constraints = np.eye(2), [(unit(2, 0, 1), "==", 1)]
-    with pytest.raises(InputError, match="--trace-bound"):
-        mwbench.solve(SDP(objective, constraints, sense="min"))
     problem = SDP(objective, constraints, sense="min", trace_bound=1e4)
     with warnings.catch_warnings(action="error"):
         result = solved(problem)

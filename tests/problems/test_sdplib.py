@@ -48,15 +48,16 @@ def test_infd1_is_infeasible(bound):
 
 
 @pytest.mark.parametrize("name", ["truss1", "truss4"])
-def test_a_truss_asks_for_a_trace_bound_and_solves_under_one(name):
-    with pytest.raises(mwbench.InputError, match="--trace-bound"):
-        mwbench.solve(read(name))
+def test_a_truss_solves_with_a_trace_bound_and_without(name):
+    result = solved(read(name))
+    assert (result.status, result.assuming) == ("optimal", None)
+    assert_answers(result, optimum(name), REFERENCE_ACCURACY)
     assert_answers(solved(read(name, trace_bound=1000)), optimum(name), REFERENCE_ACCURACY)
 
 
 @pytest.mark.parametrize("name", ["arch0", "control1", "hinf1", "qap7"])
 def test_a_hard_program_stopped_early_has_a_valid_bound(name):
-    result = solved(read(name), max_iterations=300)
+    result = solved(read(name), max_iterations=100 if name == "arch0" else 300)
     assert result.status != "optimal"
     assert_valid(result, optimum(name), REFERENCE_ACCURACY)
 

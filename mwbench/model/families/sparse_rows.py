@@ -11,6 +11,8 @@ from mwbench.model.operator import Operator
 
 # Rows of the factor are gathered this many numbers at a time, to bound the memory.
 GATHER_SIZE = 1 << 18
+# A dense product does this many multiply-adds in the time of one that is gathered.
+DENSE_SPEEDUP = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +34,7 @@ class SparseRows(Family):
 
     def slacks(self, factor: np.ndarray) -> np.ndarray:
         rows, columns, position = self._pattern
-        entries = np.empty(len(rows))
-        chunk = max(1, GATHER_SIZE // max(1, factor.shape[1]))
-        for start in range(0, len(rows), chunk):
-            part = slice(start, start + chunk)
-            entries[part] = np.einsum("ij,ij->i", factor[rows[part]], factor[columns[part]])
+        entries = _entries(factor, rows, columns)
         return self.limits - self._per_row(self._copies * self.value * entries[position])
 
     def weighted(self, weights: np.ndarray) -> tuple[Operator, float]:
@@ -100,3 +98,14 @@ class SparseRows(Family):
             (numbers, (np.r_[rows, columns[off]], np.r_[columns, rows[off]])), shape=(self.n, self.n)
         )
         return layout.data - 1, layout.indices, layout.indptr
+
+
+def _entries(factor: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Those entries of factor factor'."""
+    if len(factor) ** 2 <= min(DENSE_SPEEDUP, factor.shape[1]) * len(rows):
+        return (factor @ factor.T)[rows, columns]
+    entries, chunk = np.empty(len(rows)), max(1, GATHER_SIZE // max(1, factor.shape[1]))
+    for start in range(0, len(rows), chunk):
+        part = slice(start, start + chunk)
+        entries[part] = np.einsum("ij,ij->i", factor[rows[part]], factor[columns[part]])
+    return entries

@@ -44,12 +44,13 @@ def compact_operator(n: int, row: np.ndarray, column: np.ndarray, value: np.ndar
     """The mirrored entries as low-rank terms, or a constant plus a sparse matrix, or as they are."""
     if len(value) > MIN_ENTRIES_PER_INDEX * n and (support := _dense_support(n, row, column)) is not None:
         constant = float(np.median(value))
-        usual = value == constant
-        if 2 * len(value) == len(support) * (len(support) + 1) and 2 * np.count_nonzero(usual) > len(value):
-            ones = np.zeros((n, 1))
+        if 4 * np.count_nonzero(value == constant) > len(support) * (len(support) + 1):
+            ones, rest = np.zeros((n, 1)), np.triu(np.full((len(support), len(support)), -constant))
             ones[support] = 1.0
-            rest = None if usual.all() else mirrored(n, row[~usual], column[~usual], value[~usual] - constant)
-            return Operator(n, sparse=rest, columns=ones, scales=np.array([constant]))
+            rest[np.searchsorted(support, row), np.searchsorted(support, column)] += value
+            first, second = np.nonzero(rest)
+            sparse = mirrored(n, support[first], support[second], rest[first, second]) if len(first) else None
+            return Operator(n, sparse=sparse, columns=ones, scales=np.array([constant]))
         if (terms := _low_rank_terms(n, row, column, value)) is not None:
             return Operator(n, columns=terms[0], scales=terms[1])
     return Operator(n, sparse=mirrored(n, row, column, value))

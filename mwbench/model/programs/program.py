@@ -1,5 +1,6 @@
 """A general semidefinite program: optimise C.X over X >= 0 with tr X <= R, under a table of rows."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,10 +17,14 @@ class Program:
     objective: Operator
     rows: Rows
     maximise: bool
-    trace: float
-    # The proof that the rows imply the trace bound; None if the bound is a constraint of its own.
+    trace: float  # Infinite if no bound is known.
+    # The proof that the rows imply the trace bound; None if it is a constraint of its own, or infinite.
     cover: Cover | None
     block_sizes: tuple[int, ...] | None = None
+
+    @property
+    def has_trace(self) -> bool:
+        return math.isfinite(self.trace)
 
     @cached_property
     def relaxation(self) -> Relaxation:
@@ -27,6 +32,7 @@ class Program:
             objective=self.objective,
             families=self._grouped[0],
             trace=self.trace,
+            trace_is_implied=self.cover is not None or not self.has_trace,
             maximise=self.maximise,
             block_sizes=self.block_sizes,
         )
@@ -34,7 +40,7 @@ class Program:
     @cached_property
     def rows_with_trace(self) -> Rows:
         """The rows, and last the trace bound if they do not imply it."""
-        if self.cover is not None:
+        if self.cover is not None or not self.has_trace:
             return self.rows
         return Rows.stack(self.rows.n, [self.rows, Rows.trace_at_most(self.rows.n, self.trace)])
 
@@ -52,7 +58,9 @@ class Program:
         return multipliers[np.argsort(self._grouped[1])]
 
     def violation(self, factor: np.ndarray) -> float:
-        excess = (float(np.vdot(factor, factor)) - self.trace) / (self.trace or 1.0)
+        excess = (
+            (float(np.vdot(factor, factor)) - self.trace) / (self.trace or 1.0) if self.has_trace else 0.0
+        )
         return max(self.rows.violation(factor), excess)
 
     @cached_property

@@ -172,6 +172,13 @@ class Rows:
         return np.abs(self.limits) / np.where(self.norms > 0, self.norms, np.inf)
 
     @cached_property
+    def magnitudes(self) -> "Rows":
+        """The rows with every term made positive, which bound the rounding of their sums."""
+        return replace(
+            self, value=np.abs(self.value), columns=np.abs(self.columns), scales=np.abs(self.scales)
+        )
+
+    @cached_property
     def is_thin(self) -> np.ndarray:
         return np.bincount(self.term_owner, minlength=self.size) > 0
 

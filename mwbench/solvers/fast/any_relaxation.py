@@ -2,12 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-from scipy.sparse import coo_array, triu
-
+from mwbench.model.programs.explicit import as_tables
 from mwbench.model.programs.low_rank import compact_operator
 from mwbench.model.programs.program import Program
-from mwbench.model.programs.rows import Rows
 from mwbench.model.programs.trace_bound import implied_trace
 from mwbench.model.relaxation import Relaxation
 from mwbench.model.run import Bound, Point, Run
@@ -41,32 +38,13 @@ def solve_any(relaxation: Relaxation, run: Run) -> None:
 
 
 def as_program(relaxation: Relaxation) -> Program:
-    """The families' rows come first. An offset is the cost of one more index, whose X_ii is 1."""
-    n = relaxation.n
-    order, trace = n + bool(relaxation.offset), relaxation.trace + bool(relaxation.offset)
-    tables = []
-    for family in relaxation.families:
-        matrix, limits = family.explicit_rows()
-        entries = matrix.tocoo()
-        row, column = np.divmod(entries.col, n)
-        tables.append(Rows.sparse(order, [entries.row, row, column, entries.data], limits, family.equality))
-    if (null_vectors := relaxation.null_vectors) is not None:
-        size = null_vectors.shape[1]
-        empty, columns = Rows.empty(order, np.zeros(size)), np.pad(null_vectors, ((0, order - n), (0, 0)))
-        tables.append(replace(empty, columns=columns, scales=np.ones(size), term_owner=np.arange(size)))
-    if order > n:
-        entry = [np.array([value]) for value in (0, n, n, 1.0)]
-        tables.append(Rows.sparse(order, entry, np.ones(1), True))
-    if relaxation.exact_trace:
-        tables.append(replace(Rows.trace_at_most(order, trace), equality=np.array([True])))
-    rows = Rows.stack(order, tables)
+    """With the rows of `as_tables`."""
+    costs, rows = as_tables(relaxation)
+    trace = relaxation.trace + rows.n - relaxation.n
     cover = implied_trace(rows)
     cover = cover if cover is not None and 0 < cover.trace <= trace * (1 + SAME_TRACE) else None
-    costs = np.pad(relaxation.objective.to_dense(), (0, order - n))
-    costs[n:, n:] = relaxation.offset
-    upper = triu(coo_array(costs))
     return Program(
-        objective=compact_operator(order, upper.row, upper.col, upper.data),
+        objective=compact_operator(rows.n, costs.row, costs.column, costs.value),
         rows=rows,
         maximise=relaxation.maximise,
         trace=trace if cover is None else cover.trace,

@@ -6,6 +6,7 @@ import numpy as np
 
 from mwbench.model.programs.program import Program
 from mwbench.model.run import Run
+from mwbench.solvers.fast.sdp.assumed_trace import trace_scale
 from mwbench.solvers.fast.sdp.lagrangian import MEMORY, Lagrangian
 from mwbench.support.limits import require_memory
 
@@ -20,21 +21,34 @@ SPARE_COLUMNS = 2
 # New columns get at most this share of the mean squared length.
 MAX_FRESH_SHARE = 0.05
 COLLAPSED_SHARE = 1e-2
+START_NOISE_SHARE = 0.1
 FACTOR_COPIES = 2 * MEMORY + 12
+
+
+def first_rank(n: int, constraints: int, penalised: int) -> int:
+    guess = min(max(0.6 * math.sqrt(2 * penalised), FIRST_RANKS[0]), FIRST_RANKS[1])
+    return min(_rounded_up(guess), _greatest_rank(n, constraints))
 
 
 def first_factor(program: Program, lagrangian: Lagrangian, run: Run) -> np.ndarray:
     """A random factor, of the size that the right-hand sides suggest. The Lagrangian is left there."""
     rows = program.rows
-    guess = min(max(0.6 * math.sqrt(2 * lagrangian.rows.size), FIRST_RANKS[0]), FIRST_RANKS[1])
-    rank = min(_rounded_up(guess), _greatest_rank(rows.n, rows.size))
+    rank = first_rank(rows.n, rows.size, lagrangian.rows.size)
     require_memory(FACTOR_COPIES * 8 * rows.n * rank, f"a factor of {rows.n:,} rows")
     factor = run.rng.standard_normal((rows.n, rank))
     trace = program.trace
-    if program.cover is None and rows.limits.any():
-        # The user's bound may be far too large. A random X has |A.X| of about |A|_F tr X / n or more.
-        trace = min(trace, rows.n * float(rows.reaches.max())) or trace
+    if program.cover is None and (rows.limits.any() or not program.has_trace):
+        trace = min(trace, trace_scale(program))  # The user's bound may be far too large.
     lagrangian.start(factor * (math.sqrt(trace) / np.linalg.norm(factor)))
+    return lagrangian.factor
+
+
+def given_factor(factor: np.ndarray, lagrangian: Lagrangian, run: Run) -> np.ndarray:
+    """An earlier factor, with spare columns and a little noise, since a zero row or column stays zero."""
+    n, rank = factor.shape
+    factor = np.pad(factor, ((0, 0), (0, max(min(_rounded_up(rank + SPARE_COLUMNS), n) - rank, 0))))
+    noise = START_NOISE_SHARE * run.options.tol * float(np.vdot(factor, factor))
+    lagrangian.start(factor + run.rng.standard_normal(factor.shape) * math.sqrt(noise / factor.size))
     return lagrangian.factor
 
 

@@ -1,11 +1,8 @@
-"""The fast method for any `Program`: presolve, then the sweeps or the method of multipliers, and on a small
-program that defeats those, the central path.
+"""The fast method for any `Program`: presolve, and then the sweeps or the engines of `portfolio`.
 
 Duals are offered with one multiplier for each row of the program, in its order.
 """
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,17 +11,9 @@ from mwbench.model.families.diagonal import Diagonal
 from mwbench.model.programs.program import Program
 from mwbench.model.run import Run
 from mwbench.solvers.fast.diagonal.sweeps import solve_diagonal
-from mwbench.solvers.fast.sdp.interior import solve_by_central_path, step_work
-from mwbench.solvers.fast.sdp.multiplier_method import solve_by_multipliers
+from mwbench.solvers.fast.sdp.portfolio import Start, solve_in_general
 from mwbench.solvers.fast.sdp.presolve import Presolved, distinct_rows
 from mwbench.solvers.proofs.bounds import infeasibility_proof
-
-# Work is in BLAS's multiply-adds. The multipliers get that of PATH_STEPS steps along the path, of some 25.
-MAX_PATH_STEP_WORK = 2e10
-PATH_STEPS = 6
-MIN_STEPS = 800
-STEP_OVERHEAD = 1e6
-WORK_PER_ENTRY = 200
 
 
 def solve_program(given: Program, run: Run) -> None:
@@ -32,31 +21,37 @@ def solve_program(given: Program, run: Run) -> None:
     if _is_diagonal(given):
         _sweep(given, run)
         return
+    start = _start(given, run)
+    if not given.has_trace:
+        # What is assumed goes to the run untranslated, and dependent rows do the engines no harm.
+        solve_in_general(given, given.violation, start, run)
+        return
     distinct, clash = distinct_rows(given.rows)
     if _refuted(given, [clash, *_plain_contradictions(given)], run):
         return
     reduction = Presolved.of(given, distinct)
     program = reduction.program
+    if start is not None:
+        dual = None if start.dual is None else reduction.signs * start.dual[reduction.numbers]
+        start = Start(start.factor[reduction.indices], dual)
     with reduction.restating(run):
-        if _is_diagonal(program):
-            _sweep(program, run)
-        else:
-            _solve_in_general(program, reduction.violation, run)
-
-
-def _solve_in_general(program: Program, violation: Callable[[np.ndarray], float], run: Run) -> None:
-    """On a small program, the multipliers get part of the time that the central path would take."""
-    rows, work = program.rows, step_work(program.rows)
-    if work <= MAX_PATH_STEP_WORK:
-        entries = len(rows.value) + rows.columns.size + program.objective.stored_entries
-        steps = PATH_STEPS * work / (STEP_OVERHEAD + WORK_PER_ENTRY * entries)
-        solve_by_multipliers(program, violation, run, max(steps, MIN_STEPS))
-        # Where the path is the cheaper of the two, it is worth trying for a second side to the bracket.
-        if not run.done() and (not run.eps_feasible or steps < run.iterations):
-            solve_by_central_path(program, violation, run)
-        if run.done() or run.eps_feasible:
+        if not _is_diagonal(program):
+            solve_in_general(program, reduction.violation, start, run)
             return
-    solve_by_multipliers(program, violation, run, math.inf)
+        if run.start is not None:
+            run.start = start and replace(run.start, n=program.rows.n, factor=start.factor, dual=None)
+        _sweep(program, run)
+
+
+def _start(program: Program, run: Run) -> Start | None:
+    """As much of the earlier result as fits. Its rows may have been others."""
+    if run.start is None or (factor := run.start.factor) is None:
+        return None
+    if factor.ndim != 2 or len(factor) != program.rows.n or not 0 < np.linalg.norm(factor) < np.inf:
+        return None
+    dual = run.start.evidence.get("assumed_dual", run.start.dual)
+    fits = dual is not None and dual.shape == (program.rows.size,) and np.isfinite(dual).all()
+    return Start(factor.astype(float), dual if fits else None)
 
 
 def _plain_contradictions(program: Program) -> list[np.ndarray]:

@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from mwbench import kernels
 from mwbench.model.programs.program import Program
 from mwbench.model.run import Run
+from mwbench.solvers.fast.sdp.assumed_trace import trace_scale
 from mwbench.solvers.fast.sdp.row_map import RowMap
 from mwbench.solvers.fast.sdp.special_rows import NullRows, Spheres
 from mwbench.solvers.numerics.lbfgs import Memory, Minimum, minimise
@@ -36,7 +37,8 @@ class Lagrangian:
     def __init__(self, program: Program, run: Run) -> None:
         rows, self._run = program.rows_with_trace, run
         self._row_count, self._given_count = rows.size, program.rows.size
-        self._least_trace = program.needed_trace or LEAST_TRACE_SHARE * program.trace
+        reach = program.trace if program.has_trace else trace_scale(program)
+        self._least_trace = program.needed_trace or LEAST_TRACE_SHARE * reach
         self.spheres, self.null_rows = Spheres(rows), NullRows(rows)
         penalised = np.ones(rows.size, bool)
         penalised[self.spheres.numbers] = penalised[self.null_rows.numbers] = False
@@ -54,6 +56,8 @@ class Lagrangian:
         self.null_multipliers: tuple[np.ndarray, np.ndarray] | None = None
         self._null_residual = self._null_moved = np.zeros((0, 0))
         self.null_penalty = 0.0
+        # This multiple of the identity is added to C, but not to `value`.
+        self.trace_reward = 0.0
         self._memory: Memory | None = None
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -65,6 +69,9 @@ class Lagrangian:
         )
         gradient = self._map.gradient(factor, self.moved, self.cost)
         self.value = float(self.moved @ values - 0.5 * np.vdot(factor, gradient)) if self.cost else 0.0
+        if reward := self.trace_reward * self.cost:
+            potential -= reward * float(np.vdot(factor, factor))
+            gradient -= 2 * reward * factor
         if (across := self.null_rows.across) is not None:
             potential += self._add_null_terms(across, factor, gradient)
         self.spheres.project(factor, gradient)
@@ -105,6 +112,11 @@ class Lagrangian:
     def start(self, point: np.ndarray) -> None:
         self(point)
         self._note_dual_diagonal()
+
+    def assume_multipliers(self, dual: np.ndarray) -> None:
+        """Start from these, which are laid out as `dual` returns them."""
+        given = np.pad(dual, (0, self._row_count - len(dual)))[self._numbers]
+        self.multipliers = np.where(self.rows.equality, given, np.maximum(given, 0.0))
 
     def _note_dual_diagonal(self) -> None:
         """The sizes on the diagonal of sum_j y_j A_j - C at the last call, without the null rows."""

@@ -13,11 +13,25 @@ import numpy as np
 
 from mwbench.model.programs.program import Program
 from mwbench.model.run import Point, Run
+from mwbench.solvers.fast.sdp.assumed_trace import SHIFT_SHARE, has_verdict, offer_improving_ray, ray_value
 from mwbench.solvers.fast.sdp.dual_oracle import DualOracle
-from mwbench.solvers.fast.sdp.factor_rank import first_factor, is_crowded, principal_axes, revived, widened
+from mwbench.solvers.fast.sdp.factor_rank import (
+    first_factor,
+    given_factor,
+    is_crowded,
+    principal_axes,
+    revived,
+    widened,
+)
 from mwbench.solvers.fast.sdp.lagrangian import Lagrangian
 from mwbench.solvers.fast.sdp.penalty import Errors, Strength
-from mwbench.solvers.fast.sdp.restoration import DEFAULT_STEPS, FEASIBLE, restore
+from mwbench.solvers.fast.sdp.restoration import (
+    DEFAULT_STEPS,
+    FEASIBLE,
+    feasible_violation,
+    restore,
+    restored,
+)
 
 # L-BFGS steps between moves of the weights: few at first, and more as the rounds go on.
 FIRST_STEPS = 6
@@ -44,51 +58,70 @@ PROGRESS_SHARE = 0.1
 PATIENCE = 150
 
 
-def solve_by_multipliers(
-    program: Program, violation: Callable[[np.ndarray], float], run: Run, max_steps: float
-) -> None:
+class MultiplierMethod:
     """`violation` judges a factor on the program that the user gave."""
-    run.engine = "multipliers"
-    oracle = DualOracle(program, run)
-    oracle.offer_cheap_bound()
-    if program.trace == 0:
-        run.offer_point(Point(0.0, np.zeros((program.rows.n, 1))))
-    elif not run.done():
-        _MultiplierMethod(program, violation, oracle, run).solve(max_steps)
 
-
-class _MultiplierMethod:
-    def __init__(
-        self, program: Program, violation: Callable[[np.ndarray], float], oracle: DualOracle, run: Run
-    ) -> None:
-        self._program, self._violation, self._oracle, self._run = program, violation, oracle, run
-        self._lagrangian = Lagrangian(program, run)
+    def __init__(self, program: Program, violation: Callable[[np.ndarray], float], run: Run) -> None:
+        self._program, self._violation, self._run = program, violation, run
+        self._oracle, self._lagrangian = DualOracle(program, run), Lagrangian(program, run)
         self._factor = first_factor(program, self._lagrangian, run)
-        self._dual = self._lagrangian.dual(oracle.null_weight)
+        self._dual = self._lagrangian.dual(self._oracle.null_weight)
         gradient_size = float(np.linalg.norm(program.objective @ self._factor) / np.linalg.norm(self._factor))
         self._has_objective = gradient_size > 0
         self._unit = self._least_unit = gradient_size or 1.0
         self._strength = Strength(run.options.tol)
-        self._dual_error = math.inf
+        self._dual_error = self._best_error = self._last_step = math.inf
         self._can_restore, self._restore_after, self._restorations = True, 0.0, 0
+        self._round, self._best_round, self._error = 0, 0, 1.0
+        self._ray_value = ray_value(program)
 
-    def solve(self, max_steps: float) -> None:
-        run, error = self._run, 1.0
-        round_, best_round, best_error = 0, 0, math.inf
-        while round_ <= best_round + PATIENCE and run.iterations < max_steps and not run.done():
-            errors = self._descend(round_, error)
-            error = max(errors.violation, errors.objective, errors.gradient)
-            if run.done() or not math.isfinite(sum(errors)):
+    @property
+    def rank(self) -> int:
+        return self._factor.shape[1]
+
+    def start_from(self, factor: np.ndarray, dual: np.ndarray | None) -> None:
+        if dual is not None:
+            self._lagrangian.assume_multipliers(dual)
+        self._factor = given_factor(factor, self._lagrangian, self._run)
+        self._error = PROMISING * self._run.options.tol
+
+    def state(self) -> tuple[np.ndarray, np.ndarray]:
+        """A factor of X, and the multipliers."""
+        return self._factor, self._dual
+
+    def solve(self, steps: float, greatest_rank: float = math.inf) -> bool:
+        """Take about so many steps, unless the rank outgrows its limit. Says whether more could help."""
+        run, last = self._run, self._run.iterations + steps
+        run.engine = "multipliers"
+        while run.iterations < last and self.rank <= greatest_rank and not run.done():
+            errors = self._descend(self._round, self._error)
+            self._error = error = max(errors.violation, errors.objective, errors.gradient)
+            if self._has_run_off() or not math.isfinite(sum(errors)):
+                return False
+            if run.done():
                 break
-            round_ += 1
-            if error <= PROMISING * run.options.tol or round_ % ORACLE_INTERVAL == 0:
+            self._round += 1
+            if error <= PROMISING * run.options.tol or self._round % ORACLE_INTERVAL == 0:
                 self._consult_oracle(errors)
-                if max(error, self._dual_error) < (1 - PROGRESS_SHARE) * best_error:
-                    best_round, best_error = round_, max(error, self._dual_error)
-            if self._is_finished():
-                return
+                if max(error, self._dual_error) < (1 - PROGRESS_SHARE) * self._best_error:
+                    self._best_round, self._best_error = self._round, max(error, self._dual_error)
+            if self._is_finished() or self._round > self._best_round + PATIENCE:
+                return False
             self._strength.rebalance(errors, self._dual_error)
-        self._wind_down()
+        return True
+
+    def _has_run_off(self) -> bool:
+        """Whether the factor has left for infinity. That is a ray, if the rows can be met out there."""
+        program, lagrangian = self._program, self._lagrangian
+        if not lagrangian.value > self._ray_value:
+            return False
+        factor = None if lagrangian.trace_reward else restored(program, self._factor, self._run)
+        if (
+            factor is not None
+            and program.relaxation.sign * program.objective.inner(factor) > self._ray_value / 10
+        ):
+            offer_improving_ray(factor, self._run)
+        return True
 
     def _descend(self, round_: int, last_error: float) -> Errors:
         """Minimise over the factor for a while, and move the weights."""
@@ -98,7 +131,8 @@ class _MultiplierMethod:
         least_curvature = self._unit * (0.1 if round_ == 0 or not self._has_objective else 1e-4)
         curvature = lagrangian.calibrate(factor, self._unit * self._strength.value, least_curvature)
         lagrangian.null_penalty = self._unit * self._strength.for_null_rows
-        found = lagrangian.descend(factor, curvature, min(int(FIRST_STEPS + STEP_GROWTH * round_), MAX_STEPS))
+        steps = min(int(FIRST_STEPS + STEP_GROWTH * round_), MAX_STEPS)
+        found = lagrangian.descend(factor, curvature, steps, -self._ray_value)
         if round_ < UNIT_ROUNDS:
             self._unit = max(self._least_unit, UNIT_SHARE * float(lagrangian.dual_diagonal.mean()))
         size = self._size()
@@ -113,7 +147,7 @@ class _MultiplierMethod:
     def _size(self) -> float:
         """What errors in the objective are relative to."""
         if not self._has_objective:
-            return self._program.trace
+            return self._oracle.trace
         return max(abs(self._lagrangian.value), self._run.zero_scale)
 
     def _consult_oracle(self, errors: Errors) -> None:
@@ -122,14 +156,15 @@ class _MultiplierMethod:
         if not self._has_objective and errors.violation <= PROMISING * tol:
             self._offer_points(errors, 0.0)
             return
+        oracle.follow(float(np.vdot(self._factor, self._factor)))
         estimate = oracle.estimate(self._dual, lagrangian.null_rows, size)
         if oracle.try_infeasibility(estimate.dual, estimate.value):
             return
         if errors.objective <= tol and estimate.value <= lagrangian.value + tol * size:
             self._offer_points(errors, estimate.value)
         oracle.try_closing(estimate, self._run.point if self._can_restore else self._run.near_point)
-        excess = (estimate.eigenvalue - lagrangian.trace_multiplier) / size
-        self._dual_error = self._program.trace * excess
+        excess = (estimate.eigenvalue + lagrangian.trace_reward - lagrangian.trace_multiplier) / size
+        self._dual_error = oracle.trace * excess
         excess *= float(np.vdot(self._factor, self._factor))
         is_telling = self._dual_error > tol / 3 and (errors.gradient < SETTLED or is_crowded(self._factor))
         if is_telling and excess > max(RANK_DEFICIT * errors.gradient, errors.objective, errors.drift):
@@ -145,7 +180,8 @@ class _MultiplierMethod:
                 self._can_restore = True
                 return
         if errors.violation <= RESTORABLE * run.options.tol and run.iterations >= self._restore_after:
-            factor = restore(self._lagrangian, run, max(DEFAULT_STEPS, run.iterations // 2))
+            steps = max(DEFAULT_STEPS, run.iterations // 2)
+            factor = restore(self._lagrangian, run, steps, feasible_violation(run))
             self._restorations += 1
             is_feasible = factor is not None and self._offer(factor, is_restored=True)
             self._can_restore = is_feasible and self._restorations < MAX_RESTORATIONS
@@ -155,16 +191,25 @@ class _MultiplierMethod:
         violation = self._violation(factor)
         is_feasible = is_restored and violation <= 2 * FEASIBLE
         self._run.offer_point(Point(self._program.objective.inner(factor), factor, is_feasible, violation))
-        return is_feasible
+        return is_feasible and self._run.point is not None
 
     def _is_finished(self) -> bool:
         """While restoration works the bracket can close, so an eps-feasible point is not enough."""
         run = self._run
-        return run.closed or run.infeasibility is not None or (run.eps_feasible and not self._can_restore)
+        if run.eps_feasible and run.assuming is not None and not self._lagrangian.trace_reward:
+            trace = float(np.vdot(self._factor, self._factor)) or self._oracle.trace
+            self._lagrangian.trace_reward = SHIFT_SHARE * run.options.tol * self._size() / trace
+            self._last_step = 2 * run.iterations + DEFAULT_STEPS
+        is_answer = run.eps_feasible and not self._can_restore and run.assuming is None
+        return run.done() or has_verdict(run) or is_answer or run.iterations > self._last_step
 
-    def _wind_down(self) -> None:
+    def wind_down(self) -> None:
         """Stopped short: offer whatever the last point and the best weights are worth."""
-        if not self._run.eps_feasible:
-            if np.isfinite(self._lagrangian.factor).all():
+        run = self._run
+        if not (run.closed or run.eps_feasible or run.infeasibility is not None or has_verdict(run)):
+            is_nearer = run.near_point is None or self._lagrangian.violation() <= run.near_point.violation
+            if is_nearer and np.isfinite(self._lagrangian.factor).all():
                 self._offer(self._lagrangian.factor, is_restored=self._lagrangian.violation() <= FEASIBLE)
-            self._oracle.offer_best(self._dual)
+            if is_nearer or run.assuming is None:
+                self._oracle.follow(float(np.vdot(self._factor, self._factor)))
+                self._oracle.offer_best(self._dual)
