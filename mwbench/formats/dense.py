@@ -99,16 +99,22 @@ def read_points(source: Source) -> Distances:
 
 def is_numbered_column(table: Table) -> bool:
     """Whether this is one column of values beside row numbers, as R and pandas write a vector."""
-    if len(table) < 3 or (table.widths[1:] != 2).any() or not counts_up(table.rows_from(1).values[::2]):
+    above = table.leading_text_rows()
+    body = table.rows_from(above)
+    if not above or (body.widths != 2).any() or not counts_up(body.values[::2]):
         return False
-    titles = table.cells(0)
+    titles = table.cells(above - 1)
     return titles == ["x"] or (len(titles) == 2 and titles[0].lower() in INDEX_TITLES)
 
 
 def read_condensed(source: Source) -> Distances:
     if is_numbered_column(source.table):
-        source.note(f"line {source.table.lines[0]} holds titles, and the first column numbers the rows")
-        listed = source.table.rows_from(1).grid(2, "a row number and a distance").column(1)
+        body = source.table.rows_from(above := source.table.leading_text_rows())
+        source.note_titles(source.table, above - 1)
+        source.note(
+            f"line {source.table.lines[above - 1]} holds titles, and the first column numbers the rows"
+        )
+        listed = body.grid(2, "a row number and a distance").column(1)
     else:
         listed = source.without_titles(source.table).numbers()
     values = as_distances(listed).values

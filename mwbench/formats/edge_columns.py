@@ -90,16 +90,16 @@ def has_further_columns(source: Source, body: Table, titles: list[str]) -> bool:
     sample = sample.rows_where(sample.widths == width)
     values = sample.values.reshape(-1, width)
     ends, is_square = values[:, :2], abs(len(body) - width) <= 1
+    if source.kind in ("matrix", "distances") and "weights" not in source.options:
+        return False
     if np.isnan(ends).all():
         return sample.cells(0)[1].lower() not in NON_NUMBERS
-    is_asked = "weights" in source.options
-    if source.kind in ("matrix", "distances") and not is_asked:
-        return False
     if not ((ends >= 0) & (ends == np.floor(ends))).all() or ends.max() < 2:
         return False
     if 2 * np.count_nonzero(ends[:, 0] == ends[:, 1]) > len(ends):
         return False
-    if np.isnan(values[:, -1]).all() or any(are_times(column) for column in values.T[2:]):
+    has_dates = np.isnan(values[:, -1]).all() and sample.cells(0)[-1][:1].isdigit()
+    if has_dates or any(are_times(column) for column in values.T[2:]):
         return len(body) != width or source.kind in ("graph", "digraph")
     is_titled = any(is_weight_title(title) or is_descriptive_title(title) for title in titles[2:])
     return (is_titled and len(body) != width) or (not is_square and len(body) > width)
@@ -155,12 +155,15 @@ def _note_unused(source: Source, grid: Grid, columns: list[int], titles: list[st
         and not np.isnan(grid.values[0, column])
         and not are_times(grid.values[:, column])
     ]
-    # Without titles, any column may be the one meant. A time that is no Unix time may be a travel time.
-    may_weigh = any(
-        not titles
-        or (len(columns) == 2 and (plain(titles[at]) == "time" or not is_descriptive_title(titles[at])))
+    # A time that is no Unix time may be a travel time.
+    rivals = [
+        at
         for at in numeric
-    )
+        if not titles
+        or (plain(titles[at]) == "time" and len(columns) == 2)
+        or not is_descriptive_title(titles[at])
+    ]
+    may_weigh = bool(rivals) and not (titles and len(columns) == 3 and is_weight_title(titles[columns[2]]))
     is_asked = "weights" in source.options
     hint = "" if is_asked else "; --weights chooses the column of weights"
     hint += ", or title one of them weight" * bool(hint and may_weigh and titles)

@@ -11,8 +11,7 @@ from contextlib import closing
 from typing import Any
 
 from mwbench.formats.decoder import MEMORY_PER_BYTE, require_expansion
-from mwbench.formats.extras import extra
-from mwbench.formats.networks import library_errors
+from mwbench.formats.libraries import extra, library_errors
 from mwbench.formats.source import Source
 from mwbench.formats.table import quoted
 from mwbench.inputs.titles import listed_titles
@@ -36,7 +35,7 @@ def unpack_sheet(source: Source) -> None:
             rows = _cells(_sheet(source, book.worksheets))
     columns = sorted({column for cells in rows for column in cells})
     if not columns:
-        raise InputError("the sheet is empty; --sheet chooses another")
+        raise InputError("the sheet is empty")
     require_entries(len(columns) * sum(map(bool, rows)), "cells", bytes_each=3 * MEMORY_PER_BYTE)
     lines = ("\t".join(cells.get(column, "") for column in columns) if cells else "" for cells in rows)
     source.data = ("\n".join(lines) + "\n").encode()
@@ -71,6 +70,7 @@ def _sheet(source: Source, sheets: list[Any]) -> Any:
     else:
         raise InputError(f"there is no sheet {quoted(wanted)}; the workbook has {listed_titles(names)}")
     others = f"; --sheet chooses among {listed_titles(names)}" * is_doubtful
+    source.hint = f" (in the sheet {quoted(sheet.title)}{others})" * is_doubtful
     source.note(f"the cells come from the Excel sheet {quoted(sheet.title)}{others}", doubtful=is_doubtful)
     return sheet
 

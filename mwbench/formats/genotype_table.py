@@ -16,7 +16,8 @@ from mwbench.formats.vcf import MISSING
 from mwbench.model.instances import Genotypes
 from mwbench.support.errors import InputError
 
-MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "nan", ".", "?", "-", "-9", "-9.0"})
+MISSING_WORDS = frozenset({"", "na", "n/a", "#n/a", "nan", ".", "?", "-"})
+PLINK_MISSING = -9
 # What PLINK's --recode A puts before the sites.
 PLINK_TITLES = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
 
@@ -59,6 +60,7 @@ def _opens_with_row_numbers(source: Source, body: Table) -> bool:
 
 
 def _mark_missing(body: Table, values: np.ndarray, first: int) -> None:
+    values[values == PLINK_MISSING] = MISSING
     is_odd = ~np.isin(values, (MISSING, 0, 1, 2))
     is_odd[:, :first] = False
     for row in np.flatnonzero(is_odd.any(axis=1)).tolist():

@@ -6,14 +6,11 @@ understand, so the graph that it returns must have as many vertices and edges as
 
 import io
 import re
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, tostring
 
 from mwbench.formats.assembly import assemble, assemble_list
-from mwbench.formats.extras import extra
+from mwbench.formats.libraries import extra, library_errors
 from mwbench.formats.source import Source
 from mwbench.formats.table import as_labels, quoted
 from mwbench.inputs.listings import attribute_weights, labelled_edges
@@ -77,23 +74,6 @@ def read_gexf(source: Source) -> Graph | Matrix:
 def networkx_for(source: Source, title: str) -> Any:
     require_memory(MEMORY_PER_BYTE * len(source.data), f"reading {in_units(len(source.data))} of {title}")
     return extra("networkx", title)
-
-
-@contextmanager
-def library_errors(title: str) -> Iterator[None]:
-    """Libraries report a damaged file through many types of error, and warn of details that do not matter."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        reason = " ".join(str(error).split())
-        place = re.search(r" at \((\d+), \d+\)$", reason)
-        reason = f"{reason} is missing or unknown" if isinstance(error, KeyError) else reason
-        cause = f"it cannot be read as {title}, and may be damaged or truncated: {reason[:160]!r}"
-        raise InputError(cause, line=int(place[1]) if place else None) from None
 
 
 def vertex_names(source: Source, names: dict[Any, Any]) -> Labels:

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mwbench.formats.networks import from_network, library_errors, networkx_for, vertex_names
+from mwbench.formats.libraries import library_errors
+from mwbench.formats.networks import from_network, networkx_for, vertex_names
 from mwbench.formats.source import Source
 from mwbench.formats.table import NON_NUMBERS, Table
 from mwbench.model.instances import Graph, Matrix

@@ -31,11 +31,14 @@ def read_instance(path: str | os.PathLike[str], kind: str, options: Mapping[str,
         raise InputError(f"expected the path of a file, not {type(path).__name__}")
     checked = checked_options(kind, options)
     place = "standard input" if name == "-" else name if name.isprintable() else repr(name)
+    source = None
     try:
         source = _opened(name, kind, checked)
         instance = _read(source)
     except InputError as error:
-        raise InputError(error.cause, source=place, line=error.line) from None
+        raise InputError(
+            error.cause + (source.hint if source else ""), source=place, line=error.line
+        ) from None
     except MemoryError:
         raise InputError("there is not enough memory to read it", source=place) from None
     for message in source.doubts:

@@ -1,20 +1,15 @@
-"""SeDuMi's .mat files, read by SciPy: min c'x with Ax = b and x in the cone K.
+"""SeDuMi's .mat files: min c'x with Ax = b and x in the cone K.
 
 x holds K.f free variables, K.l non-negative ones, and then each semidefinite block of K.s in full, by
 columns. A free variable becomes the difference of two non-negative ones.
 """
 
-import io
-import struct
-import warnings
-import zlib
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.io import loadmat
 from scipy.sparse import coo_array, issparse
 
-from mwbench.formats.decoder import BLOCK_BYTES, require_expansion
+from mwbench.formats.matlab import matlab_variables
 from mwbench.formats.source import Source
 from mwbench.inputs.arrays import real_array, require_finite
 from mwbench.inputs.edges import counted
@@ -34,7 +29,6 @@ OTHER_CONES = {
     "scomplex": "Hermitian blocks",
     "ycomplex": "complex constraints",
 }
-_HEADER_BYTES, _COMPRESSED_TAG = 128, 15
 
 
 class Cone(NamedTuple):
@@ -48,7 +42,7 @@ class Cone(NamedTuple):
 
 
 def read_sedumi(source: Source) -> BlockSdp:
-    variables = _variables(source.data)
+    variables = matlab_variables(source.data, ("A", "At", "b", "c", "C", "K"))
     names = ["At" if "At" in variables else "A", "b", "c" if "c" in variables else "C", "K"]
     if not variables.keys() >= set(names):
         held = listed_titles(list(variables)) or "nothing"
@@ -77,48 +71,15 @@ def read_sedumi(source: Source) -> BlockSdp:
     )
 
 
-def _variables(data: bytes) -> dict[str, Any]:
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError("this format is not supported: it is a MATLAB 7.3 (HDF5) file; save it with -v7")
-    try:
-        _require_modest_expansion(data)
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", UserWarning)  # SciPy only warns of a variable that it cannot read.
-            loaded = loadmat(io.BytesIO(data))
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # SciPy reports damage through many types.
-        raise InputError(
-            f"it is not a MATLAB file, or is damaged or truncated: {str(error)[:80]!r}"
-        ) from None
-    return {name: value for name, value in loaded.items() if not name.startswith("__")}
-
-
-def _require_modest_expansion(data: bytes) -> None:
-    """Each variable may be compressed by itself, and SciPy would inflate it without limit."""
-    tag = struct.Struct("<II" if data[_HEADER_BYTES - 2 : _HEADER_BYTES] == b"IM" else ">II")
-    start, size = _HEADER_BYTES, 0
-    while start + tag.size <= len(data):
-        kind, length = tag.unpack_from(data, start)
-        start += tag.size + length
-        if start > len(data):
-            raise ValueError("a variable runs past the end")
-        inflater, pending = zlib.decompressobj(), data[start - length : start] * (kind == _COMPRESSED_TAG)
-        while pending and not inflater.eof:
-            size += len(inflater.decompress(pending, BLOCK_BYTES))
-            pending = inflater.unconsumed_tail
-            require_expansion(len(data), size)
-
-
 def _entries(value: Any, name: str) -> coo_array:
     if issparse(value):
         try:
             value.check_format(full_check=True)
+            columns = np.repeat(np.arange(value.shape[1]), np.diff(value.indptr))
         except ValueError as error:
             raise InputError(f"{name} is a corrupt sparse matrix: {error}") from None
         require_entries(value.nnz, "entries")
         # Files of other byte orders or of narrow integers must become floats before SciPy works on them.
-        columns = np.repeat(np.arange(value.shape[1]), np.diff(value.indptr))
         places = value.indices[: value.nnz].astype(np.int64), columns
         entries = coo_array((real_array(value.data[: value.nnz], name), places), shape=value.shape)
     elif (array := real_array(value, name)).ndim == 2:

@@ -18,6 +18,7 @@ class Source:
     consulted: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    hint: str = ""  # Ends any error, as the likely way out.
 
     def option(self, name: str) -> Any:
         """The option's value or None. An option that no reader asks for does not apply to the file."""

@@ -46,6 +46,7 @@ def test_further_columns_are_ignored_with_a_note(text):
     ("text", "doubt"),
     [
         ("1 2 1400000001\n2 3 1400000002\n", "look like times"),
+        ("a b km toll\n" + "".join(f"{i} {i + 2} 1 5\n" for i in range(1, 8)), "'toll' ignored"),
         ("from to time\n1 2 5\n2 3 7\n", "'time' ignored"),
         ("".join(f"{i},{i + 2},1,5\n" for i in range(1, 8)), "column 4 ignored"),
     ],
@@ -60,6 +61,8 @@ def test_a_matrix_is_not_taken_for_edges():
     rows = ["0 2 1 0 3", "2 0 1 1 0", "1 1 0 0 1"]
     with pytest.raises(InputError, match="neither an edge list nor square"):
         read_text("\n".join(rows))
+    with pytest.raises(InputError, match="is not a finite number"):
+        read_text("gene,chromosome,s1,s2\ng1,X,1,2\ng2,Y,3,4\n", "matrix")
     assert read_text(TIMED, "matrix").values.shape == (2, 4)
 
 

@@ -1,6 +1,7 @@
 """Whatever the bytes, a reader returns a valid instance or raises InputError."""
 
 import re
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -95,6 +96,24 @@ def assert_valid(instance):
 def test_damaged_samples(name, data):
     sample = SAMPLES[name]
     assert outcome(data.draw(damaged(sample.text)), sample.kind, **sample.options)
+
+
+AS_SAVED = {
+    "graph": "tiny.gml tiny.graphml tiny.net csdp_graph.txt out.konect_bipartite snap_signed_4col.csv",
+    "matrix": "out.konect_timestamps snap_signed_titled.csv",
+    "qubo": "dimod_spin.coo qbsolv.qubo",
+    "distances": "numeric_names.dist r_dist_vector.csv",
+    "genotypes": "chrx_haploid.vcf vcftools.012",
+    "lp": "continued_column.mps second_n_row.mps",
+    "sdp": "dense_sdpa.dat",
+}
+
+
+@pytest.mark.parametrize(("kind", "name"), [(kind, it) for kind in AS_SAVED for it in AS_SAVED[kind].split()])
+@given(data=st.data())
+def test_damaged_files_of_other_programs(kind, name, data):
+    text = (Path(__file__).parents[1] / "samples" / "as_saved" / name).read_text()
+    assert outcome(data.draw(damaged(text)), kind)
 
 
 @settings(max_examples=150)

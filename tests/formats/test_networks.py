@@ -184,7 +184,7 @@ def test_a_sheet_reads_as_its_text_would():
 def test_sheets_and_their_errors():
     content = workbook(notes=[["from", "to", "weight"], [], ["a", "b", "#DIV/0!"]], data=ADJACENCY)
     assert dense(content, sheet="data") == dense(content, sheet=2) == ADJACENCY
-    with pytest.raises(InputError, match="line 3: '#DIV/0!' is not a finite number"):
+    with pytest.raises(InputError, match=r"line 3: '#DIV/0!' is not a finite number.*--sheet"):
         dense(content)
     with pytest.raises(InputError, match="no sheet 'other'"):
         dense(content, sheet="other")

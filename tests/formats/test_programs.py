@@ -1,6 +1,7 @@
 """SeDuMi, dense SDPA, and the dialects of MPS, PHYLIP and R."""
 
 import io
+import itertools
 
 import numpy as np
 import pytest
@@ -90,6 +91,16 @@ def test_other_matlab_files_are_refused(monkeypatch):
     monkeypatch.setattr(decoder, "EXPANSION_BYTES", 2**20)
     with pytest.raises(InputError, match="beyond the limit of 250 to 1"):
         read_text(mat(SMALL | {"zeros": np.zeros(2**20)}, do_compression=True), "sdp")
+
+
+def test_no_damaged_byte_of_a_matlab_file_is_a_crash():
+    whole, refused = mat(SMALL | {"A": csc_matrix(SMALL["A"])}), 0
+    for at, byte in itertools.product(range(128, len(whole)), (0, 8)):
+        try:
+            read_text(whole[:at] + bytes([byte]) + whole[at + 1 :], "sdp")
+        except InputError:
+            refused += 1
+    assert refused > 100
 
 
 def test_a_minimisation_is_written_negated(tmp_path):
