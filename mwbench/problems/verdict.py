@@ -34,7 +34,8 @@ def sharpened(bound: float, value: float, step: float, maximise: bool) -> float:
         return bound if distance else value
     # The checker lets a bound be this much too good, and it must not cross a step by that.
     doubt = min(CHECKED_SHARE * abs(bound), 0.5 * step)
-    return value + sign * step * math.floor((distance + doubt) / step)
+    reach = step * math.floor((distance + doubt) / step)
+    return value + sign * reach if reach <= distance else bound
 
 
 def proves_optimal(value: float, bound: float | None, maximise: bool) -> bool:

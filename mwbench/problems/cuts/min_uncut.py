@@ -63,6 +63,9 @@ class MinUncut(SignedProblem):
     def _formulate(self) -> Relaxation:
         return self._unit_relaxation(offset=float(np.minimum(self._edges.data, 0.0).sum()))
 
+    def _trivial_bound(self) -> float:
+        return self._relaxation.offset
+
     def _costless(self) -> np.ndarray | None:
         pairs = np.column_stack(
             [self._edges.row + 1, (self._edges.col + 1) * np.where(self._edges.data > 0, 1, -1)]

@@ -31,11 +31,15 @@ class SignedProblem(SignProblem, TriangleProblem):
             super()._solve_fast(run)
         elif not self._closes_at_once(run):
             gains, solutions = self._packed_form.gains, _Solutions(self, run)
-            solve_cycles(self._relaxation, gains, self._standing_cycles(), solutions, run)
-            if not run.done() and self._triangles.n <= DENSE_UP_TO and self._dense_fits(run):
+            is_final = not self._dense_follows(run)
+            solve_cycles(self._relaxation, gains, self._standing_cycles(), solutions, run, is_final)
+            if not run.done() and self._dense_follows(run):
                 self._solve_dense(run)
             elif not run.done():
                 run.give_up(OUT_OF_REACH)
+
+    def _dense_follows(self, run: Run) -> bool:
+        return self._triangles.n <= DENSE_UP_TO and self._dense_fits(run)
 
     def _repair(self, factor: np.ndarray, team: Team) -> np.ndarray:
         return repair_unit(factor, self._triangles, team)

@@ -16,7 +16,6 @@ from mwbench.model.relaxation import Relaxation
 from mwbench.model.result import Result
 from mwbench.model.run import Run
 from mwbench.problems.quadratic.sign_problem import SignProblem
-from mwbench.problems.verdict import verdict
 from mwbench.solvers.fast.diagonal.sweeps import solve_diagonal
 from mwbench.solvers.fast.diagonal.unit_problem import UnitProblem
 from mwbench.solvers.paper.sdp import solve_relaxation
@@ -115,8 +114,3 @@ def checked_choices(vector: np.ndarray, size: int, choices: tuple[int, int]) -> 
     if vector.shape != (size,) or not np.isin(vector, choices).all():
         raise CheckError(f"the rounded solution is not {size} values, each {choices[0]} or {choices[1]}")
     return vector.astype(float)
-
-
-def describe_bound(result: Result, noun: str, weights: np.ndarray, maximise: bool = True) -> str:
-    assert result.rounded is not None
-    return verdict(noun, result.rounded.value, result.rounded.bound, maximise)

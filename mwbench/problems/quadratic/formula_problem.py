@@ -28,10 +28,12 @@ from mwbench.support.digits import directed
 
 # Hard clauses that together weigh this many times the soft ones would leave those too few digits.
 MAX_HARD_RATIO = 1e6
+# Unmarked clauses count as hard only above this many lighter ones, since the lightest few prove nothing.
+LEAST_SOFT = 8
 # A lightened clause weighs these multiples of the heaviest soft clause on its variables, in the searches.
-GUIDE_FACTORS = (1.5, 3.0, 8.0)
+GUIDE_FACTORS = (1.1, 2.5, 8.0)
 # For the cycles, it weighs this multiple of all the soft clauses on its variables.
-PACKED_FACTOR = 2.0
+PACKED_FACTOR = 1.5
 
 
 class FormulaProblem(SignProblem):
@@ -81,34 +83,44 @@ class FormulaProblem(SignProblem):
         return (*super()._starts(factor, run), *keeping)
 
     @cached_property
+    def _hard(self) -> np.ndarray:
+        """The hard clauses. If none is marked, those that outweigh all the lighter ones together serve."""
+        weights = self._formula.weights
+        if self._formula.hard.any():
+            return self._formula.hard
+        ordered = np.sort(weights[weights > 0])
+        outweighing = ordered[LEAST_SOFT:][ordered[LEAST_SOFT:] > np.cumsum(ordered)[LEAST_SOFT - 1 : -1]]
+        return weights >= (outweighing[-1] if outweighing.size else np.inf)
+
+    @cached_property
     def _meets_hard(self) -> np.ndarray | None:
-        hard = self._formula.hard
-        return satisfying_assignment(self.n, self._formula.literals[hard]) if hard.any() else None
+        """Without such an assignment the hard clauses are what matters, and they are not lightened."""
+        return satisfying_assignment(self.n, self._formula.literals[self._hard]) if self._hard.any() else None
 
     def _lightened(self, gather: np.ufunc, factor: float) -> Formula:
         """Hard clauses weigh `factor` times the soft weights on their variables, gathered by max or sum."""
         formula = self._formula
-        variables, soft = np.abs(formula.literals), ~formula.hard & (formula.weights > 0)
+        variables, soft = np.abs(formula.literals), ~self._hard & (formula.weights > 0)
         nearby = np.zeros(self.n + 1)
         gather.at(nearby, variables[soft].ravel(), np.repeat(formula.weights[soft], 2))
         typical = formula.weights[soft].mean() if soft.any() else np.inf
         limits = factor * np.maximum(nearby[variables].max(axis=1), typical)
         return replace(
-            formula, weights=np.where(formula.hard, np.minimum(formula.weights, limits), formula.weights)
+            formula, weights=np.where(self._hard, np.minimum(formula.weights, limits), formula.weights)
         )
 
     @cached_property
     def _guides(self) -> Sequence[csr_array]:
-        factors = GUIDE_FACTORS if self._formula.hard.any() else ()
+        factors = () if self._meets_hard is None else GUIDE_FACTORS
         return [-unsatisfied_form(self._lightened(np.maximum, factor))[0] for factor in factors]
 
     @cached_property
     def _packed_formula(self) -> Formula:
-        return self._lightened(np.add, PACKED_FACTOR)
+        return self._formula if self._meets_hard is None else self._lightened(np.add, PACKED_FACTOR)
 
     @cached_property
     def _packed_form(self) -> SignForm:
-        if not self._formula.hard.any():
+        if self._meets_hard is None:
             return self._sign_form
         (costs, offset), sign = unsatisfied_form(self._packed_formula), self._sign_form.sign
         return SignForm(-costs, self._perfect_value - sign * offset, sign)

@@ -4,7 +4,7 @@ That bound is the best of the relaxation's, the trivial one, and a packing of fr
 then move it inwards to the next possible value.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Protocol
 
@@ -26,6 +26,8 @@ from mwbench.solvers.fast.cycles.pool import CyclePool
 # Without a polish, the cycles get this many arcs, or this many for each entry if that is less. They are not
 # tried beyond this many entries.
 PACKING_WORK, PACKING_WORK_PER_ENTRY, PACKING_MAX_ENTRIES = 4_000_000, 1000, 500_000
+# The relaxation of clustering is so weak that cycles are worth this many times as much work there.
+CLUSTER_WORK_FACTOR = 5
 # If the solve has used up the time limit, the rounding still gets this share of it, and this many seconds.
 GRACE_SHARE, GRACE_SECONDS = 0.04, 0.2
 # The cycles' share of a polish while they are narrowing the gap, and while they are not.
@@ -96,7 +98,7 @@ class SignProblem(WeightedProblem):
             run.extend_time(max(run.seconds_left, GRACE_SHARE * limit, GRACE_SECONDS))
         effort = 0.0 if run.options.polish == 0 else 1.0
         self._offer_signs(self._rounded_signs(factor, run, effort), run)
-        if run.options.polish is None and not (run.out_of_time() or self._is_proved(run)):
+        if effort and not (run.out_of_time() or self._is_proved(run)):
             self._pack_briefly(run)
 
     def _resumed_search(self, run: Run) -> Search:
@@ -122,18 +124,23 @@ class SignProblem(WeightedProblem):
         if (packing := self._new_packing(run)) is None:
             return
         search, work = self._resumed_search(run), min(PACKING_WORK, PACKING_WORK_PER_ENTRY * form.gains.nnz)
+        work *= CLUSTER_WORK_FACTOR if form.clusters else 1
         packing.pool.follow(search.best)
         while packing.pool.work < work and packing.may_reach(needed) and not packing.is_finished:
             packing.improve(until=work)
             if run.out_of_time() or self._is_proved(run, packing):
                 break
-        if self._keep_cycles(packing, run) and not (run.out_of_time() or self._is_proved(run, packing)):
+        if self._keep_cycles(packing, run) and not self._is_proved(run, packing):
             search.follow(packing.leanings())
             self._offer_best(search, run)
 
     def _polish(self, run: Run) -> None:
         """The search and the cycles take turns. Each helps the other: see `follow` in both."""
-        if self._is_proved(run):
+        assert run.rounded is not None
+        value = run.rounded[0]
+        if run.interrupted or proves_optimal(
+            value, self._best_bound(run, run.extra_evidence, value), self._maximise
+        ):
             return
         search, packing = self._resumed_search(run), self._new_packing(run)
         started, turn, packing_seconds = run.seconds, TURN_SHARE * run.seconds_left, 0.0
@@ -162,11 +169,17 @@ class SignProblem(WeightedProblem):
         return BUSY_SHARE if is_narrowing and packing.may_reach(needed) else IDLE_SHARE
 
     def _keep_cycles(self, packing: CyclePacking, run: Run) -> bool:
-        """Make the cycles evidence, if they prove more than the relaxation does."""
-        is_better = packing.total > max(self._packed_form.packing_for(self._relaxed_bound(run)), 0.0)
-        if is_better:
-            run.extra_evidence |= Cycles.joined([self._standing_cycles(), packing.cycles]).evidence()
-        return is_better
+        """Make the cycles evidence, if they prove more than the relaxation, and than any earlier cycles."""
+        if packing.total <= max(self._packed_form.packing_for(self._relaxed_bound(run)), 0.0):
+            return False
+        cycles = Cycles.joined([self._standing_cycles(), packing.cycles])
+        earlier = self._listed_cycles(run.extra_evidence)
+        if earlier is None or cycles.weights.sum() > earlier.weights.sum():
+            run.extra_evidence |= cycles.evidence()
+        return True
+
+    def _listed_cycles(self, evidence: Mapping[str, np.ndarray]) -> Cycles | None:
+        return listed_cycles(evidence, self._sign_form.gains.shape[0], self._sign_form.clusters)
 
     def _relaxed_bound(self, holder: Run | Result) -> float:
         """The better of the relaxation's bound and the trivial one."""
@@ -185,12 +198,14 @@ class SignProblem(WeightedProblem):
             value, sharpened(bound, value, self._sign_form.step, self._maximise), self._maximise
         )
 
+    def _best_bound(self, holder: Run | Result, evidence: Mapping[str, np.ndarray], value: float) -> float:
+        form = self._sign_form
+        bound = self._best_of(self._relaxed_bound(holder), form.bound(self._listed_cycles(evidence)))
+        return sharpened(bound, value, form.step, self._maximise)
+
     def _rounded_bound(self, result: Result) -> float | None:
         assert result.rounded is not None
-        form = self._sign_form
-        cycles = listed_cycles(result.evidence, form.gains.shape[0], form.clusters)
-        bound = self._best_of(self._relaxed_bound(result), form.bound(cycles))
-        return sharpened(bound, self._rounded_value(result.rounded.vector), form.step, self._maximise)
+        return self._best_bound(result, result.evidence, self._rounded_value(result.rounded.vector))
 
     def _verdict(self, result: Result, solution: str) -> str:
         """What the bound says about every `solution`, and about the one found."""

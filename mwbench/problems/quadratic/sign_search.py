@@ -13,7 +13,7 @@ from mwbench.problems.quadratic.cooling import cooling
 # Annealing starts just below where a good solution melts. Both are shares of its mean field.
 HOT, COLD = 0.21, 0.07
 # In a polish, the turns take these multiples of the two in rotation, since no one range suits all weights.
-HEATS = ((1.0, 1.0), (1.6, 1.0), (0.75, 0.5), (2.5, 0.8), (0.4, 0.2))
+HEATS = ((1.0, 1.0), (0.5, 0.2), (1.4, 0.7), (1.0, 0.3), (0.25, 0.1))
 # A polish's first annealing has this many sweeps. They grow by this factor at each turn, up to a multiple of
 # n.
 FIRST_SWEEPS, SWEEP_GROWTH, MOST_SWEEPS_PER_SIGN = 200, 1.5, 50

@@ -25,6 +25,8 @@ from mwbench.solvers.proofs.cycle_bound import CycleDual
 ENGINE = "frustrated-cycles"
 # A stage has stalled if doubling its rounds, from this many on, leaves this share of the gap.
 FIRST_STALL_TEST, STALLED_SHARE = 8, 0.9
+# The last stage is more patient where no other engine follows.
+FINAL_STALLED_SHARE = 0.98
 # A proof is due each time the rounds grow by this factor.
 PACKING_PROOF_GROWTH, VECTOR_PROOF_GROWTH = 1.3, 2.0
 # Under a time limit, the first rounding gets this share of the time, and this share is kept for the last
@@ -46,7 +48,7 @@ class Solutions(Protocol):
 
 
 def solve_cycles(
-    relaxation: Relaxation, gains: csr_array, standing: Cycles, solutions: Solutions, run: Run
+    relaxation: Relaxation, gains: csr_array, standing: Cycles, solutions: Solutions, run: Run, is_final: bool
 ) -> None:
     """`gains` is what the `standing` cycles leave of the negated objective, off its diagonal."""
     run.engine = ENGINE
@@ -59,7 +61,7 @@ def solve_cycles(
     if stages.pack(CyclePacking(pool, run), rival) < rival:
         pool.clear()
     if not run.done():
-        stages.combine(vectors)
+        stages.combine(vectors, FINAL_STALLED_SHARE if is_final else STALLED_SHARE)
 
 
 class _Stages:
@@ -97,9 +99,9 @@ class _Stages:
                 proved, is_last = packing.total, is_last or run.closed
         return packing.total
 
-    def combine(self, vectors: CycleVectors) -> None:
+    def combine(self, vectors: CycleVectors, stalled_share: float) -> None:
         run, rounds = self._run, 0
-        proofs, stall = Geometric(VECTOR_PROOF_GROWTH, least=1), StallRule(FIRST_STALL_TEST, STALLED_SHARE)
+        proofs, stall = Geometric(VECTOR_PROOF_GROWTH, least=1), StallRule(FIRST_STALL_TEST, stalled_share)
         reserve, is_last = LAST_PROOF_SHARE * run.seconds_left, False
         self._prove(vectors)
         while not (is_last or run.done()):

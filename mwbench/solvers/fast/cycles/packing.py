@@ -21,11 +21,15 @@ PENALTY = 0.5
 # Between two searches the lengths are updated this often. In that range, the sweeps get as long as the
 # search.
 LEAST_UPDATES, MOST_UPDATES = 3, 40
-# The searches go further after a round that gains less than this share of the packing, if fewer than this
-# share of them found a cycle, or if they have had this many rounds at their reach.
+# When the searches find little, any gain must come from the updates, so there are at least this many.
+QUIET_UPDATES = 20
+# The searches go further once fewer than FEW_FOUND of them find a cycle, or when they have had their rounds
+# at one reach and the last gained less than SLOW_GAIN of the packing.
 SLOW_GAIN, FEW_FOUND, ROUNDS_AT_A_REACH = 2e-3, 0.1, 5
 # With the widest searches, the packing is finished once the recent rounds gain less than this share of it.
 RECENT_ROUNDS, IDLE_GAIN = 8, 1e-6
+# So many rounds are too few to judge by.
+FIRST_ROUNDS = 3
 # The rest of the rounds are expected to gain at most this many times what the last two did.
 HOPE = 6.0
 # Lighter edges than this would overflow their step.
@@ -57,7 +61,7 @@ class CyclePacking:
 
     def may_reach(self, total: float) -> bool:
         """A guess, from the last rounds' gains."""
-        return len(self._totals) <= 3 or self.total + HOPE * self.gain(2) >= total
+        return len(self._totals) <= FIRST_ROUNDS or self.total + HOPE * self.gain(2) >= total
 
     def leanings(self) -> csr_array:
         """For each edge, the product of its ends' signs that the lengths suggest, times their confidence."""
@@ -69,14 +73,17 @@ class CyclePacking:
         """One round: search for cycles, `until` the pool has done this much work; rebalance and fit them."""
         pool, before = self.pool, self.pool.work
         found = pool.extend(self._pressures, self._steps, -PENALTY, until)
-        self._rebalance(int(np.clip((pool.work - before) / (pool.size + 1), LEAST_UPDATES, MOST_UPDATES)))
+        updates = (pool.work - before) / (pool.size + 1)
+        self._rebalance(
+            int(np.clip(updates, LEAST_UPDATES if found >= FEW_FOUND else QUIET_UPDATES, MOST_UPDATES))
+        )
         amounts = kernels.cycles.fitted(*pool.arrays, pool.capacities)
         if amounts.sum() > self.total:
             self.cycles = pool.cycles(amounts)
         self._totals.append(max(self.total, float(amounts.sum())))
         self._rounds_at_reach += 1
-        is_spent = found < FEW_FOUND or self._rounds_at_reach >= ROUNDS_AT_A_REACH
-        if is_spent and self.gain(1) <= SLOW_GAIN * self.total and not self._is_widest:
+        is_slow = self._rounds_at_reach >= ROUNDS_AT_A_REACH and self.gain(1) <= SLOW_GAIN * self.total
+        if (found < FEW_FOUND or is_slow) and not self._is_widest:
             self._rounds_at_reach, self._is_widest = 0, not pool.widen()
 
     def _rebalance(self, updates: int) -> None:

@@ -10,6 +10,8 @@ from mwbench.model.run import Run
 # A search starts with this many edges to a path, and with arcs to scan for this many typical vertices.
 FIRST_LONGEST, FIRST_VERTICES = 8, 12
 MOST_LONGEST = 1 << 14
+# An edge is searched from again, up to this often in a round, while this share of its capacity is unused.
+MOST_REPEATS, FAR_FROM_FULL = 50, 0.05
 # The clock is read after this many arcs.
 ARCS_AT_ONCE = 500_000
 
@@ -75,27 +77,38 @@ class CyclePool:
         It stops early once `work` reaches `until`.
         """
         self._count = before = kernels.cycles.compact(*self.arrays, self._keys)
-        roots = self._run.rng.permutation(self._roots)
+        roots, searches = self._run.rng.permutation(self._roots), len(self._roots)
+        lengths = (pressures, steps, idle_pressure)
+        self._search(roots, lengths, until)
+        found, first = (self._count - before) / max(len(roots), 1), before
+        # An edge that is far from full needs many cycles, and would get only one in each round.
+        for _ in range(MOST_REPEATS):
+            roots = self._members[self._offsets[first + 1 : self._count + 1] - 1].astype(np.int64)
+            roots, first = roots[pressures[roots] < FAR_FROM_FULL * idle_pressure], self._count
+            searches -= len(roots)
+            if not len(roots) or searches < 0:
+                break
+            self._search(roots, lengths, until)
+        return found
+
+    def _search(self, roots: np.ndarray, lengths: tuple[np.ndarray, np.ndarray, float], until: float) -> None:
         while len(roots) and self.work < until and not self._run.out_of_time():
             self._make_room(len(roots))
+            pool = self._offsets, self._members, self._amounts
+            limits = self._longest, self._budget, ARCS_AT_ONCE
             done, self._count, work = kernels.cycles.separate(
                 self._graph,
                 self._edges,
                 roots,
-                (self._offsets, self._members, self._amounts),
+                pool,
                 self._count,
-                pressures,
-                steps,
-                idle_pressure,
-                self._longest,
-                self._budget,
-                ARCS_AT_ONCE,
+                *lengths,
+                *limits,
                 self._distances,
                 self._arrivals,
             )
             roots = roots[done:]
             self.work += work
-        return (self._count - before) / max(len(self._roots), 1)
 
     def widen(self) -> bool:
         """Let the searches go further, unless they already reach everything."""
