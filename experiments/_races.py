@@ -3,13 +3,14 @@
 Each solver climbs a ladder until a run meets the time limit, or the ladder has used its budget.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mwbench import api, datasets
 from mwbench.baselines import SOLVERS
 from mwbench.experiments._figure_one import Allowance, solver_ladder
+from mwbench.problems.base import Problem
 from mwbench.suite.experiment import RACE_SWEEP, Job
 from mwbench.suite.solving import instance_job
 
@@ -58,13 +59,14 @@ class RealRace:
     family: str
     instances: Sequence[str]
     interior_point: Sequence[str]
+    presolve: Callable[[Any], Problem] = lambda problem: problem  # Applied for all, and off the clock.
 
     def names(self, preset: str) -> Sequence[str]:
         return self.instances[:1] if preset == "quick" else self.instances
 
     def jobs(self, preset: str) -> list[Job]:
         paths = {name: path for name in self.names(preset) if (path := datasets.local(name))}
-        problems = {name: api.read(self.problem, path) for name, path in paths.items()}
+        problems = {name: self.presolve(api.read(self.problem, path)) for name, path in paths.items()}
         jobs = [
             instance_job(RACE_SWEEP, solver, name, problem, tol=gap, time_limit=ALLOWANCES[preset].time_limit)
             for gap in GAPS

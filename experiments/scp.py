@@ -6,6 +6,10 @@ touches all the others.
 
 from mwbench.experiments._figure_one import Sweep, Theorem, figure_one_row
 from mwbench.experiments._races import DENSE, Race, RealRace
+from mwbench.model.instances import Rotamers
+from mwbench.model.options import Options
+from mwbench.model.run import Run
+from mwbench.problems.side_chains.scp import SideChainPositioning
 
 THEOREM = Theorem(
     "scp",
@@ -14,9 +18,22 @@ THEOREM = Theorem(
     4,
     "The paper omits this SDP, so it is reconstructed. As in E3, its entries are only within eps.",
 )
-PROTEINS = ("scp_protein/1AIEdata.txt", "scp_protein/2ERLdata.txt", "scp_protein/1CBNdata.txt")
-REAL = RealRace("scp", "proteins", PROTEINS, DENSE)
+PROTEINS = ("scp_protein/2ERLdata.txt", "scp_protein/2IGDdata.txt", "scp_protein/1NKDdata.txt")
 FIXED = {"eps": 0.3, "contacts": 4}
+
+
+def without_dead_ends(problem: SideChainPositioning) -> SideChainPositioning:
+    """The paper's method eliminates dead ends, so its rivals get the same smaller table."""
+    with problem._reduced(Run(Options(), maximise=False)) as (reduction, _):
+        table = reduction.table
+    residues, rotamers = range(table.residues.count), range(len(table.self_energies))
+    energies = (table.self_energies, table.pair_energies)
+    return SideChainPositioning(
+        Rotamers(table.residues.starts, *energies, residues, rotamers, table.constant)
+    )
+
+
+REAL = RealRace("scp", "proteins", PROTEINS, DENSE, without_dead_ends)
 
 EXPERIMENT = figure_one_row(
     "scp",
