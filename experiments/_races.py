@@ -3,9 +3,10 @@
 Each solver climbs a ladder until a run meets the time limit, or the ladder has used its budget.
 """
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from mwbench import api, datasets
 from mwbench.baselines import SOLVERS
@@ -13,16 +14,33 @@ from mwbench.experiments._figure_one import Allowance, solver_ladder
 from mwbench.problems.base import Problem
 from mwbench.suite.experiment import RACE_SWEEP, Job
 from mwbench.suite.solving import instance_job
+from mwbench.support.errors import InputWarning
 
-GAPS = (0.1, 0.01)
-ALLOWANCES = {"quick": Allowance(1.5, 0.7), "full": Allowance(4.0, 4.0)}
 SEEDS = {"quick": (0,), "full": (0, 1)}
-# How many of the installed interior-point solvers climb each ladder.
-INTERIOR_POINT_RIVALS = {"quick": 1, "full": 2}
+REAL_TIME_LIMITS = {"quick": 1.5, "full": 4.0}
 # The interior-point solvers, from the fastest on each kind of relaxation. Clarabel is always installed.
 DIAGONAL = ("sdpa", "dsdp", "csdp", "clarabel")
 DENSE = ("csdp", "clarabel")
 TRIANGLES = ("csdp-lazy", "sdpa-lazy", "clarabel-lazy")
+
+
+class Heat(NamedTuple):
+    """The race to one gap. The paper's time grows slowly, so its ladder spends more before its last size."""
+
+    gap: float
+    time_limit: float
+    papers_budget: float
+    rivals_budget: float
+    interior_point_rivals: int  # The first of those that are installed.
+
+    def allowance(self, solver: str) -> Allowance:
+        return Allowance(self.time_limit, self.papers_budget if solver == "paper" else self.rivals_budget)
+
+
+HEATS = {
+    "quick": (Heat(0.1, 1.5, 1.5, 0.7, 1), Heat(0.01, 1.5, 0.7, 0.4, 1)),
+    "full": (Heat(0.1, 7.0, 14.0, 3.5, 2), Heat(0.01, 4.0, 4.0, 2.0, 1)),
+}
 
 
 @dataclass(frozen=True)
@@ -36,17 +54,17 @@ class Race:
     def jobs(self, preset: str) -> list[Job]:
         return [
             job
-            for gap in GAPS
-            for solver in _runners(self.interior_point, INTERIOR_POINT_RIVALS[preset])
+            for heat in HEATS[preset]
+            for solver in _runners(self.interior_point, heat.interior_point_rivals)
             for job in solver_ladder(
                 RACE_SWEEP,
                 solver,
                 self.problem,
                 self.family,
                 {"n": self.sizes},
-                {**self.fixed, "eps": gap},
+                {**self.fixed, "eps": heat.gap},
                 SEEDS[preset],
-                ALLOWANCES[preset],
+                heat.allowance(solver),
             )
         ]
 
@@ -66,10 +84,11 @@ class RealRace:
 
     def jobs(self, preset: str) -> list[Job]:
         paths = {name: path for name in self.names(preset) if (path := datasets.local(name))}
-        problems = {name: self.presolve(api.read(self.problem, path)) for name, path in paths.items()}
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # Their quirks are known.
+            problems = {name: self.presolve(api.read(self.problem, path)) for name, path in paths.items()}
         jobs = [
-            instance_job(RACE_SWEEP, solver, name, problem, tol=gap, time_limit=ALLOWANCES[preset].time_limit)
-            for gap in GAPS
+            instance_job(RACE_SWEEP, solver, name, problem, tol=heat.gap, time_limit=REAL_TIME_LIMITS[preset])
+            for heat in HEATS[preset]
             for name, problem in problems.items()
             for solver in _runners(self.interior_point, 1)
         ]

@@ -8,18 +8,19 @@ from mwbench.suite.reporting.ablation import FEATURES
 
 GAP = 0.1
 INSTANCES: tuple[tuple[str, str, int, dict[str, Any]], ...] = (
-    ("maxqp", "sparse-signed", 128, {}),
-    ("haplofreq", "haplofreq-matrix", 32, {}),
+    ("maxqp", "sparse-signed", 1024, {}),
+    ("maxqp", "dense-planted", 512, {}),
+    ("haplofreq", "haplofreq-matrix", 64, {}),
     ("scp", "rotamers", 40, {"contacts": 4}),
     ("embedding", "dmin-metric", 16, {"d_min": 0.2}),
     ("sparsest-cut", "expander", 16, {}),
 )
-ALLOWANCES = {"quick": Allowance(1.0, None), "full": Allowance(2.5, None)}
+ALLOWANCES = {"quick": Allowance(1.0, None), "full": Allowance(2.0, None)}
 SEEDS = {"quick": (0,), "full": (0, 1)}
 # Lemma 3 fires from about n = (3/eps)^2, so a loose gap gives it its best chance.
 DENSE_GAP = 0.2
 DENSE_SIZES = {"quick": (256, 512, 1024), "full": (256, 512, 1024, 2048, 3072, 4096)}
-DENSE_ALLOWANCES = {"quick": Allowance(4.0, None), "full": Allowance(10.0, 10.0)}
+DENSE_ALLOWANCES = {"quick": Allowance(4.0, None), "full": Allowance(8.0, 12.0)}
 
 
 def jobs(preset: str) -> list[Job]:

@@ -58,6 +58,6 @@ EXPERIMENT = figure_one_row(
         quick=(0.32, 0.08, 0.02, 0.005),
         full=(0.32, 0.16, 0.08, 0.04, 0.02, 0.01, 0.005, 0.0025),
     ),
-    Race("embedding", "dmin-metric", (12, 16, 24, 32, 48, 64, 96, 128, 192), DENSE, {"d_min": 0.2}),
+    Race("embedding", "dmin-metric", (16, 24, 32, 48, 64, 96, 128, 192), DENSE, {"d_min": 0.2}),
     REAL,
 )

@@ -27,7 +27,7 @@ def parts(problem: str, subject: str) -> tuple[Part, ...]:
             quick=(0.4, 0.28, 0.2),
             full=(0.4, 0.28, 0.2, 0.14, 0.1, 0.08),
         ),
-        Race(problem, "regular", (12, 16, 24, 32, 48, 64, 96, 128, 192), TRIANGLES, {"degree": 6}),
+        Race(problem, "regular", (16, 24, 32, 48, 64, 96, 128, 192), TRIANGLES, {"degree": 6}),
     )
 
 

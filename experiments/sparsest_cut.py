@@ -40,6 +40,6 @@ EXPERIMENT = figure_one_row(
         quick=(0.2, 0.14, 0.1, 0.07, 0.05),
         full=(0.2, 0.14, 0.1, 0.07, 0.05, 0.035, 0.025),
     ),
-    Race("sparsest-cut", "expander", (12, 16, 24, 32, 48, 64, 96, 128, 192), TRIANGLES),
+    Race("sparsest-cut", "expander", (16, 24, 32, 48, 64, 96, 128, 192), TRIANGLES),
     REAL,
 )

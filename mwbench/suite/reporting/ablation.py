@@ -63,4 +63,4 @@ def _costs(rows: Sequence[Row]) -> dict[str, Cost]:
 def _ratio(pairs: Sequence[tuple[Row, Row]], quantity: str) -> float | None:
     spent = measurement(quantity)
     ratios = [without / whole for row, base in pairs if (without := spent(row)) and (whole := spent(base))]
-    return geometric_mean(ratios) if ratios else None
+    return round(geometric_mean(ratios), 9) if ratios else None

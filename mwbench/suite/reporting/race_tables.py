@@ -51,6 +51,9 @@ def race_table(races: Sequence[Race]) -> ReportTable:
     notes = [note for start, note in LEGEND.items() if start in starts]
     if any(race.instances for race in races):
         notes.append("k of m: first on k of m real instances.")
+    if limits := sorted({row["time_limit"] for race in races if _has_outsiders(race) for row in race.rows}):
+        span = " to ".join(dict.fromkeys(f"{limit:g}" for limit in (limits[0], limits[-1])))
+        notes.append(f"A run had {span} s. Nothing is claimed for sizes that need longer.")
     if solvers := sorted({name for race in races for name in race.interior_point}):
         notes.append(f"{IPM}: the fastest of the interior-point solvers run ({', '.join(solvers)}).")
     if not any(group == "scs" for _, group in columns):
@@ -81,8 +84,15 @@ def ablation_table(ablations: Sequence[Ablation]) -> ReportTable:
     gaps = " or ".join(f"{gap:g}" for gap in sorted({each.target_gap for each in ablations}))
     caption = f"What each part buys: the time to a certified gap of {gaps} without it, over the time with it."
     header = ["Problem", "Instances", *(name.capitalize() for name in FEATURES)]
-    notes = ["over x: without the part, the gap was not reached in x times as long."]
+    notes = [
+        "over x: without the part, the gap was not reached in x times as long.",
+        "unused: the solve did the same work without it.",
+    ]
     return ReportTable("ablation", caption, header, "ll" + "r" * len(FEATURES), rows, notes)
+
+
+def _has_outsiders(race: Race) -> bool:
+    return not all(map(is_papers, race.rivals))
 
 
 def _cell(race: Race, rivals: Sequence[str]) -> str:
@@ -123,4 +133,6 @@ def _seconds(x: float, curve: Curve) -> str:
 def _cost(cost: Cost | None) -> str:
     if cost is None or cost.seconds is None:
         return ABSENT
+    if cost.reached and cost.work == 1:
+        return "unused"
     return ("" if cost.reached else "over ") + number_text(cost.seconds, digits=2)

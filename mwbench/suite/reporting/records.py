@@ -138,6 +138,7 @@ def _verdict_record(finding: Finding) -> Record:
         "logarithmic": claim.logarithmic,
         "allowance": round(finding.allowance, 4),
         **_exponents("", finding.own),
+        **_interval("certificate", finding.certificate.fit),
         **_extent(finding.own),
         "theory_verdict": None if theory is None else judge(claim, theory, checked=finding.checked)[0],
         **_exponents("theory_", theory),

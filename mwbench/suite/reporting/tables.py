@@ -74,11 +74,13 @@ def share_table(findings: Sequence[Finding]) -> ReportTable:
     rows = []
     for finding in products:
         shares = {factor.words: factor.largest_share for factor in finding.factors}
-        widths = [row["measured"].get("width_share") or 0.0 for row in finding.own.finished]
+        finished = finding.own.finished
+        hardest = [row for row in finished if row["parameters"] == finished[-1]["parameters"]]
+        widths = [row["measured"].get("width_share") or 0.0 for row in hardest]
         rows.append([finding.claim.name, *map(_share, [*map(shares.get, names), max(widths, default=None)])])
     caption = (
-        "The largest share of each factor's proven bound that a run used, and the largest share of the "
-        "constraints' width that its slacks attained."
+        "The largest share of each factor's proven bound that a run used, and the share of the "
+        "constraints' width that the slacks attained at the hardest size."
     )
     header = ["Claim", *(name.capitalize() for name in names), "Width"]
     return ReportTable("shares", caption, header, "l" + "r" * (len(names) + 1), rows)
@@ -95,6 +97,8 @@ def factor_table(finding: Finding) -> ReportTable:
         ]
         for factor in finding.factors
     ]
+    if (certificate := finding.certificate.fit) is not None:
+        rows.append(["certificate, counted apart", exponent_text(certificate), ABSENT, ABSENT])
     header = ["Factor", "Exponent", "Of its proven bound", "Most used"]
     return ReportTable(f"{finding.claim.name}-factors", "", header, "lrrr", rows)
 

@@ -13,7 +13,7 @@ Format 1 stored no accuracy, so its claims get the part of the rule that needs n
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from mwbench.suite.experiment import FAULTS, Claim, Outcome
@@ -76,13 +76,27 @@ class Finding:
     def own(self) -> Series:
         return self.series[self.claim.series]
 
+    @property
+    def certificate(self) -> Curve:
+        """The work of the certificate, which is no part of any claim."""
+        return curve_of(self.claim, self.own.rows, measurement("certificate_operations"))
+
 
 def findings(experiments: Sequence[Stored]) -> list[Finding]:
-    return [
-        examine(stored.name, claim, stored.rows, checked=stored.format > 1)
-        for stored in experiments
-        for claim in stored.claims
-    ]
+    found = []
+    for stored in experiments:
+        for claim in stored.claims:
+            finding = examine(stored.name, claim, stored.rows, checked=stored.format > 1)
+            if (
+                finding.checked
+                and finding.verdict == Verdict.CONSISTENT
+                and len(stored.rows) < stored.planned
+            ):
+                finding = replace(
+                    finding, verdict=Verdict.INCONCLUSIVE, reason="the experiment is unfinished"
+                )
+            found.append(finding)
+    return found
 
 
 def examine(experiment: str, claim: Claim, rows: Sequence[Row], *, checked: bool = True) -> Finding:
@@ -167,6 +181,8 @@ def _doubts(
     claim: Claim, series: Series, factors: Sequence[FactorFinding], slack: float, checked: bool
 ) -> Iterator[str]:
     """Reasons to withhold `consistent` from an exponent that would earn it."""
+    if checked and not all(map(measurement(claim.y), series.finished)):
+        yield f"{claim.y}: not counted in every run"
     for factor in factors:
         if len(factor.share.sizes) < len(series.work.sizes):
             yield f"{factor.words}: not counted in every run"

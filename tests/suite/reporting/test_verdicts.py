@@ -10,7 +10,8 @@ from mwbench import InputError
 from mwbench.suite import Claim
 from mwbench.suite.reporting.fits import fit_power_law
 from mwbench.suite.reporting.overtaking import Overtaking
-from mwbench.suite.reporting.verdicts import examine
+from mwbench.suite.reporting.verdicts import examine, findings
+from mwbench.suite.store import Stored
 from tests.suite.support import curve, row
 
 SIZES = [32, 64, 128, 256, 512]
@@ -187,6 +188,17 @@ def test_idle_sizes_are_never_fitted_and_leave_a_claim_untested(idle, expected):
 
 def test_work_that_is_not_counted_shows_in_the_time():
     assert verdict(curve("paper", SIZES, square, lambda n: 1e-9 * n**3)) == "inconclusive"
+
+
+def test_a_solver_cannot_drop_its_worst_size_by_counting_nothing():
+    assert verdict([*curve("paper", SIZES, square, square), row(n=1024, operations=0)]) == "inconclusive"
+
+
+@pytest.mark.parametrize(("missing", "expected"), [(0, "consistent"), (3, "inconclusive")])
+def test_an_experiment_that_lacks_rows_earns_no_consistent(missing, expected):
+    rows = curve("paper", SIZES, square, square)
+    (finding,) = findings([Stored("e", "", "full", (QUADRATIC,), rows, len(rows) + missing)])
+    assert finding.verdict == expected
 
 
 def test_sizes_that_hardly_differ_test_nothing():
