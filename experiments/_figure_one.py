@@ -20,7 +20,7 @@ class Allowance(NamedTuple):
 
 
 # The quick one is well above what any run takes, so that a slower machine gives the same rows.
-ALLOWANCES = {"quick": Allowance(30.0, None), "full": Allowance(5.0, 9.0)}
+ALLOWANCES = {"quick": Allowance(30.0, None), "full": Allowance(5.0, 13.0)}
 
 
 class Part(Protocol):

@@ -9,7 +9,7 @@ from mwbench.suite.reporting.ablation import FEATURES
 GAP = 0.1
 INSTANCES: tuple[tuple[str, str, int, dict[str, Any]], ...] = (
     ("maxqp", "sparse-signed", 1024, {}),
-    ("maxqp", "dense-planted", 512, {}),
+    ("maxqp", "dense-planted", 1024, {}),
     ("haplofreq", "haplofreq-matrix", 64, {}),
     ("scp", "rotamers", 40, {"contacts": 4}),
     ("embedding", "dmin-metric", 16, {"d_min": 0.2}),
@@ -17,9 +17,8 @@ INSTANCES: tuple[tuple[str, str, int, dict[str, Any]], ...] = (
 )
 ALLOWANCES = {"quick": Allowance(1.0, None), "full": Allowance(2.0, None)}
 SEEDS = {"quick": (0,), "full": (0, 1)}
-# Lemma 3 fires from about n = (3/eps)^2, so a loose gap gives it its best chance.
-DENSE_GAP = 0.2
-DENSE_SIZES = {"quick": (256, 512, 1024), "full": (256, 512, 1024, 2048, 3072, 4096)}
+# Lemma 3 fires from about n = (3/eps)^2.
+DENSE_SIZES = {"quick": (768, 1024, 1536), "full": (768, 1024, 1536, 2048, 3072)}
 DENSE_ALLOWANCES = {"quick": Allowance(4.0, None), "full": Allowance(8.0, 12.0)}
 
 
@@ -36,7 +35,7 @@ def jobs(preset: str) -> list[Job]:
             "maxqp",
             "dense-planted",
             {"n": [*DENSE_SIZES[preset]]},
-            {"eps": DENSE_GAP},
+            {"eps": GAP},
         )
         listed += solver_ladder(*given, SEEDS[preset], DENSE_ALLOWANCES[preset])
     return listed

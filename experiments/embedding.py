@@ -1,7 +1,7 @@
 """Theorem 5: EMBEDDING in time O~(n^3 / (d_min^2.5 eps^3.5)).
 
 d_min is the least squared distance, once all of them sum to n^2. The metrics hold it fixed as n grows. In the
-hard family one close pair sets it, and has the greatest width.
+hard family a small square sets both it and the distortion, so its pairs attain the width.
 """
 
 from mwbench.experiments._figure_one import Sweep, Theorem, figure_one_row
@@ -33,11 +33,11 @@ EXPERIMENT = figure_one_row(
         THEOREM,
         "n",
         3,
-        "close-pair",
-        {"eps": 0.3, "d_min": 0.05},
+        "tight-square",
+        {"eps": 0.2, "d_min": 0.2},
         case="hard",
         quick=(16, 24, 32, 48),
-        full=(16, 24, 32, 48, 64, 96, 128),
+        full=(16, 24, 32, 48, 64, 96),
     ),
     Sweep(
         THEOREM,
@@ -46,7 +46,7 @@ EXPERIMENT = figure_one_row(
         "dmin-metric",
         {"n": 16, "d_min": 0.2},
         quick=(0.4, 0.2, 0.1, 0.05),
-        full=(0.4, 0.28, 0.2, 0.1, 0.05, 0.025),
+        full=(0.4, 0.28, 0.2, 0.1, 0.05, 0.035),
     ),
     Sweep(
         THEOREM,

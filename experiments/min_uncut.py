@@ -1,6 +1,6 @@
 """Figure 1's last row: MIN UNCUT and BALANCED SEPARATOR in time O~(n^3.5 / eps^2).
 
-The typical graphs are 6-regular. The hard ones have a hub, whose vector draws a fixed share of the trace.
+The typical graphs are 6-regular. The hard ones have a hanging path, which draws most of the trace.
 """
 
 from mwbench.experiments._figure_one import Part, Sweep, Theorem, figure_one_row
@@ -16,7 +16,14 @@ def parts(problem: str, subject: str) -> tuple[Part, ...]:
     return (
         Sweep(theorem, "n", 3.5, "regular", FIXED, quick=(12, 16, 24, 36), full=(12, 16, 24, 32, 48, 64, 96)),
         Sweep(
-            theorem, "n", 3.5, "hub", FIXED, case="hard", quick=(12, 18, 26), full=(12, 16, 24, 32, 48, 64)
+            theorem,
+            "n",
+            3.5,
+            "whiskers",
+            {**FIXED, "eps": 0.4},
+            case="hard",
+            quick=(12, 18, 26),
+            full=(12, 18, 27, 40, 64),
         ),
         Sweep(
             theorem,
@@ -25,7 +32,7 @@ def parts(problem: str, subject: str) -> tuple[Part, ...]:
             "regular",
             {"n": 12, "degree": 6},
             quick=(0.4, 0.28, 0.2),
-            full=(0.4, 0.28, 0.2, 0.14, 0.1, 0.08),
+            full=(0.4, 0.28, 0.2, 0.14, 0.1),
         ),
         Race(problem, "regular", (16, 24, 32, 48, 64, 96, 128, 192), TRIANGLES, {"degree": 6}),
     )

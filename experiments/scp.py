@@ -56,7 +56,7 @@ EXPERIMENT = figure_one_row(
         "rotamers",
         {"n": 30, "contacts": 4},
         quick=(0.6, 0.42, 0.3),
-        full=(0.6, 0.45, 0.34, 0.25, 0.2, 0.15),
+        full=(0.6, 0.45, 0.34, 0.25, 0.2),
     ),
     Sweep(
         THEOREM,

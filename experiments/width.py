@@ -26,7 +26,7 @@ SERIES = {
 }
 WIDTHS = {"quick": (2, 3, 5, 8), "full": (2, 3, 4, 6, 8, 11, 16)}
 # Plain weights cannot afford these with the proof's step.
-FURTHER_WIDTHS = {"quick": (1e2, 1e3, 1e4, 1e5), "full": (1e2, 3e2, 1e3, 3e3, 1e4, 3e4, 1e5, 1e6)}
+FURTHER_WIDTHS = {"quick": (1e2, 1e3, 1e4, 1e5), "full": (1e2, 3e2, 1e3, 3e3, 1e4, 3e4, 1e5, 3e5)}
 TIME_LIMIT = 15.0
 
 

@@ -6,8 +6,8 @@ from mwbench import datasets, experiments
 from mwbench.baselines import SOLVERS
 from mwbench.suite.changes import ladders
 
-# Seventeen minutes on two cores, less the small experiments and the report.
-FULL_SECONDS = 1900
+# Seventeen minutes on two cores. Most ladders end far sooner, which leaves time for the small experiments.
+FULL_SECONDS = 2040
 
 
 @pytest.mark.parametrize("name", experiments.FIGURE_ONE)

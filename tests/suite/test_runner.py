@@ -106,6 +106,7 @@ def test_a_second_command_waits_and_repeats_nothing(tmp_path):
         ) as second:
             notice = second.stderr.readline()
             (tmp_path / "gate").touch()
+            assert "Reusing 12 of 12" in second.stderr.read()
     assert "waiting" in notice and (first.returncode, second.returncode) == (0, 0)
     assert len(starts(tmp_path)) == 10
     assert len((tmp_path / "out" / "rows.jsonl").read_text().splitlines()) == 1 + 12

@@ -8,7 +8,7 @@ from mwbench.suite.reporting.curves import Curve
 from mwbench.suite.reporting.markup import ReportTable
 from mwbench.suite.reporting.overtaking import Overtaking, finished_at
 from mwbench.suite.reporting.races import CONTENDER, INTERIOR_POINT, Race
-from mwbench.suite.reporting.tables import ABSENT, crossover_text, number_text
+from mwbench.suite.reporting.tables import ABSENT, crossover_text, number_text, size_text
 
 # The cells that need a word of explanation, by how they start.
 LEGEND = {
@@ -109,7 +109,7 @@ def _own_note(race: Race, variant: str) -> str:
     """A race against the method without one of its parts says when that part pays."""
     part = next((feature for feature, series in FEATURES.items() if series == variant), f"beating {variant}")
     crossover = race.crossover_against([variant])
-    size = number_text(crossover.size, digits=6) if crossover and crossover.size else ""
+    size = size_text(crossover.size) if crossover and crossover.size else ""
     findings = {
         Overtaking.MEASURED: f"pays from n = {size}",
         Overtaking.THROUGHOUT: f"pays at every size, from n = {size}",

@@ -2,10 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import geometric_mean
 from typing import Any
 
+from mwbench.suite.changes import is_papers
 from mwbench.suite.experiment import NOT_RUN, RACE_SWEEP, Outcome
 from mwbench.suite.reporting.curves import Curve, hardware_of
 from mwbench.suite.reporting.overtaking import Crossover, best_rival, lead_at, overtaking
@@ -16,6 +17,8 @@ CONTENDER = "paper"
 INTERIOR_POINT = "interior point"
 # These runs were given their chance, and did not reach the gap in the time allowed.
 NOT_REACHED = (Outcome.TIME_LIMIT, Outcome.OUT_OF_MEMORY, Outcome.STOPPED_SHORT, Outcome.WRONG_ANSWER)
+# Against a variant of itself, which may do the very same work, the method must save this share of the time.
+LEAST_SAVING = 0.1
 
 
 @dataclass(frozen=True)
@@ -53,11 +56,12 @@ class Race:
 
     def crossover_against(self, rivals: Sequence[str]) -> Crossover | None:
         """Real instances differ in more than their size, so they have none."""
-        return (
-            None
-            if self.instances
-            else overtaking(self.times[CONTENDER], [self.times[name] for name in rivals])
-        )
+        ours = self.times[CONTENDER]
+        if rivals and all(map(is_papers, rivals)):
+            ours = replace(
+                ours, sizes=[[(x, y / (1 - LEAST_SAVING)) for x, y in size] for size in ours.sizes]
+            )
+        return None if self.instances else overtaking(ours, [self.times[name] for name in rivals])
 
     def wins_against(self, rivals: Sequence[str]) -> int:
         """On how many of the real instances the paper's method reached the gap first."""

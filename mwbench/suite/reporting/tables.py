@@ -253,7 +253,11 @@ def crossover_text(crossover: Crossover | None) -> str:
         Overtaking.UNTIL: "only to {}",
         Overtaking.NEVER: "never ({})",
     }
-    return forms[crossover.kind].format(number_text(crossover.size, digits=6))
+    return forms[crossover.kind].format(size_text(crossover.size))
+
+
+def size_text(size: float) -> str:
+    return f"{size:,.0f}" if 100 <= size < PLAIN_RANGE[1] else number_text(size)
 
 
 def number_text(value: float, digits: int = 3) -> str:
@@ -316,7 +320,7 @@ def _reach(series: Series) -> list[str]:
     centres = sorted(series.time.centres + list(map(centre, series.time.idle)))
     if not centres:
         return [ABSENT, ABSENT, _outcomes(series.rows)]
-    sizes = f"{len(centres)}, from {number_text(centres[0][0], 4)} to {number_text(centres[-1][0], 4)}"
+    sizes = f"{len(centres)}, from {size_text(centres[0][0])} to {size_text(centres[-1][0])}"
     return [sizes, number_text(centres[-1][1]), _outcomes(series.rows)]
 
 

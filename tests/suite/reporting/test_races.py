@@ -63,7 +63,7 @@ def test_real_instances_are_counted_and_have_no_crossover():
 
 
 def test_a_race_against_the_unsampled_method_says_when_sampling_pays():
-    found = races(stored(runs("paper", 2, 2, 2, 2), runs("paper-unsampled", 1, 1, 3, 4), runs("csdp", 1)))
+    found = races(stored(runs("paper", 2, 2, 2, 2), runs("paper-unsampled", 1, 2.1, 3, 4), runs("csdp", 1)))
     assert any(note.startswith("Sparsification pays from n = 64") for note in race_table(found).notes)
 
 
