@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: reproduce test test-slow installed lint docs check-bounds check-benchmarks check-wheel
+.PHONY: reproduce test test-slow installed lint docs check-bounds check-floors check-benchmarks check-wheel
 
 reproduce: $(VENV)/core.stamp
 	$(BIN)/mwbench reproduce $(ARGS)
@@ -30,6 +30,9 @@ lint: installed
 # The kernels check no indices, so every problem runs once with Numba checking them, in a cache of its own.
 check-bounds: $(VENV)/test.stamp
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(abspath $(VENV))/bounds-cache $(BIN)/pytest -n 2 tests/test_bounds_checked.py
+
+check-floors:
+	bash .ci/try-floors $(PYTHON)
 
 check-benchmarks: $(VENV)/dev.stamp
 	$(BIN)/asv machine --yes > /dev/null

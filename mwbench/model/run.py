@@ -146,7 +146,8 @@ class Run:
     @property
     def failure_probability(self) -> float:
         proof = self.infeasibility or self.bound
-        return self._risk_taken if proof is not None and proof.randomised else 0.0
+        is_randomised = self.assuming is not None or (proof is not None and proof.randomised)
+        return self._risk_taken if is_randomised else 0.0
 
     def closing_bound(self) -> float:
         """The loosest dual bound that closes the gap on the best feasible point, which must exist."""
