@@ -11,8 +11,9 @@ from matplotlib.ticker import LogFormatterSciNotation, LogLocator, NullFormatter
 from mwbench.support.errors import InputError
 from mwbench.support.latex import latex_text
 
-# With fewer decades than these on an axis, it is labelled at these multiples of each power of ten too.
-_STEPS_BELOW = ((0.45, (1, 1.5, 2, 3, 4, 5, 6, 8)), (1.3, (1, 2, 5)), (2.1, (1, 3)))
+# The multiples of each power of ten at which an axis may have ticks, from coarse to fine.
+_MULTIPLES = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9))
+MIN_TICKS, MAX_TICKS = 3, 7
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -34,10 +35,23 @@ def literal(text: str) -> str:
 
 
 def label_logarithmic(axis: Axis) -> None:
-    """Every logarithmic axis is labelled in powers of ten. Call it once the data is drawn."""
-    low, high = sorted(axis.get_view_interval())
-    steps = next((steps for decades, steps in _STEPS_BELOW if math.log10(high / low) < decades), (1,))
-    axis.set_major_locator(LogLocator(subs=steps, numticks=7))
+    """Every logarithmic axis is labelled in powers of ten."""
+    axis.set_major_locator(_FewTicks())
     axis.set_minor_locator(LogLocator(subs=(1,), numticks=30))
     axis.set_major_formatter(LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf)))
     axis.set_minor_formatter(NullFormatter())
+
+
+class _FewTicks(LogLocator):
+    """On a short range Matplotlib's own turns to evenly spaced ticks, whose labels collide."""
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        low, high = sorted((vmin, vmax))
+        if low <= 0:
+            return []
+        powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+        for multiples in _MULTIPLES:
+            ticks = [tick for k in powers for each in multiples if low <= (tick := each * 10.0**k) <= high]
+            if len(ticks) >= MIN_TICKS:
+                break
+        return ticks[:: math.ceil(len(ticks) / MAX_TICKS)] if ticks else [low, high]

@@ -1,5 +1,6 @@
 import io
 import math
+from itertools import pairwise
 from pathlib import Path
 
 import matplotlib
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mwbench import InputError, suite
 from mwbench.suite.experiment import RACE_SWEEP
+from mwbench.support.drawing import label_logarithmic
 from tests.suite.support import curve, row, store_rows
 
 SIZES = [8, 16, 32, 64, 128]
@@ -45,7 +47,7 @@ def legend(axes):
 def test_the_frames_are_those_of_the_csv_files_and_loading_writes_nothing(path):
     before, folder = set(path.iterdir()), suite.load(path)
     assert set(path.iterdir()) == before
-    suite.write_report(path)
+    assert "In 1 it took the lead as the size grew." in suite.write_report(path).read_text()
     for name in ("runs", "verdicts", "races"):
         again = pd.read_csv(io.StringIO(getattr(folder, name).to_csv(index=False)))
         pd.testing.assert_frame_equal(again, pd.read_csv(path / f"{name}.csv"))
@@ -116,3 +118,18 @@ def test_a_folder_in_format_1_loads_and_its_plot_says_that_accuracy_was_unchecke
     folder = suite.load(Path(__file__).parent / "format_1")
     assert "accuracy unchecked" in drawn(folder.plot, folder.verdicts.claim[0]).get_title()
     assert folder.races.empty and "crossover_n" in folder.races
+
+
+@pytest.mark.parametrize(
+    "span", [(12, 26), (14, 42), (250, 800), (16, 48), (1, 1e12), (0.003, 0.2), (1.0, 1.1)]
+)
+def test_the_labels_of_a_logarithmic_axis_are_powers_of_ten_that_do_not_collide(span):
+    axes = Figure((3.4, 2), layout="constrained").subplots()
+    axes.set(xscale="log", xlim=span)
+    axes.tick_params(labelsize=7)
+    label_logarithmic(axes.xaxis)
+    axes.figure.draw_without_rendering()
+    ticks = axes.get_xticklabels()
+    boxes = [tick.get_window_extent() for tick in ticks]
+    assert ticks and all("10^" in tick.get_text() for tick in ticks)
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))

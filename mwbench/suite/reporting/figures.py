@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ LEFT, RIGHT, TOP, BOTTOM = 0.66, 0.14, 0.4, 0.44
 MAX_INCHES = 7.0
 VERDICT_ROW_INCHES = 0.15
 SEEDS = "Markers are geometric means over the seeds, and dots are single runs."
+GROWTH, RACES = f"Growth, as measured and as claimed. {SEEDS}", f"Time to a certified gap. {SEEDS}"
 
 
 class Picture(NamedTuple):
@@ -67,21 +69,22 @@ def pictures(analysis: Analysis, width: str) -> Iterator[Picture]:
 def _groups(analysis: Analysis, styles: Styles) -> dict[tuple[str, str, str], list[Panel]]:
     """By experiment, figure's name and caption."""
     groups = defaultdict(list)
-    for finding in analysis.findings:
-        claim, work = finding.claim, finding.own.work
-        if len(work.sizes) + len(work.idle) > 1:
-            draw = partial(panels.draw_claim, finding=finding, styles=styles, y=claim.y)
-            key = (
-                finding.experiment,
-                f"{finding.experiment}-scaling",
-                f"Growth, as measured and as claimed. {SEEDS}",
-            )
+    drawn = set()
+    for finding in sorted(analysis.findings, key=lambda finding: not finding.claim.rivals):
+        claim = finding.claim
+        if finding.own.work.fit is not None:
+            # Claims on one sweep would repeat each other's curves, so only one of them shows all.
+            curves = (finding.experiment, claim.sweep, claim.x, claim.y)
+            shown = replace(finding, series={claim.series: finding.own}) if curves in drawn else finding
+            drawn.add(curves)
+            draw = partial(panels.draw_claim, finding=shown, styles=styles, y=claim.y)
+            key = finding.experiment, f"{finding.experiment}-scaling", GROWTH
             groups[key].append(Panel(f"{claim.name}-scaling", draw, CLAIM_INCHES))
     for race in analysis.races:
         if not race.instances and any(len(curve.sizes) > 1 for curve in race.times.values()):
-            name, draw = f"race-{race.problem}", partial(panels.draw_race, race=race, styles=styles)
-            key = race.experiment, name, f"Time to a certified gap. {SEEDS}"
-            groups[key].append(Panel(f"{name}-{race.family}-{race.target_gap:g}", draw, RACE_INCHES))
+            name = f"race-{race.problem}-{race.family}-{race.target_gap:g}"
+            draw = partial(panels.draw_race, race=race, styles=styles)
+            groups[race.experiment, f"{race.experiment}-races", RACES].append(Panel(name, draw, RACE_INCHES))
     for comparison in analysis.comparisons:
         if len(rows := _histories(comparison)) > 1:
             name, draw = (

@@ -42,6 +42,7 @@ FAMILIES = {
 SERIES = {
     "paper": "paper's method",
     "paper-theory": "worst-case step",
+    "paper-adaptive": "paper's method, adaptive step",
     "paper-literal": "as written",
     "paper-literal-theory": "as written, worst-case step",
     "paper-no-checkpoints": "without checkpoints",
@@ -120,11 +121,8 @@ def verdict(finding: Finding) -> str:
 def claim_line(finding: Finding) -> str:
     """Enough to tell a claim from the others."""
     claim = finding.claim
-    variant = (
-        "" if claim.series in ("paper", "paper-literal") else f" ({series(claim.series).rpartition(', ')[2]})"
-    )
-    counted = "" if claim.y == "operations" else f" {quantity(claim.y)}"
-    return f"{subject(finding)}{variant},{counted} in {'ln ' * claim.logarithmic}{symbol(claim)}"
+    step = " (worst-case step)" * claim.series.endswith("-theory")
+    return f"{subject(finding)}{step}, in {'ln ' * claim.logarithmic}{symbol(claim)}"
 
 
 def constants(rows: Sequence[Row]) -> list[str]:

@@ -73,14 +73,15 @@ def draw_claim(axes: Axes, finding: Finding, styles: Styles, y: str) -> None:
         line = axes.plot(*np.transpose(bound.centres), **GUIDE)[0]
         legend.append((line, "proven bound" + _after(_slope_text(bound, whole=True))))
     own = curves.get(claim.series)
-    if y == claim.y and own is not None and own.sizes:
+    if y == claim.y and own is not None and len(own.sizes) > 1:
         (first, value), (last, _) = own.centres[0], own.centres[-1]
         xs = np.geomspace(first, last, LINE_POINTS)
         ys = np.array([value * growth(claim, first, x, claim.exponent) for x in xs])
         # A steep claim is cut off a little above the data, which it would otherwise flatten.
         shown = ys <= max(CLAIM_REACH * axes.dataLim.y1, ys[1])
         line = axes.plot(xs[shown], ys[shown], **GUIDE)[0]
-        legend.append((line, f"claimed: {'power' if claim.logarithmic else 'slope'} {claim.exponent:g}"))
+        exponent = f"${claim.exponent:g}$" if claim.exponent < 0 else f"{claim.exponent:g}"
+        legend.append((line, f"claimed: {'power' if claim.logarithmic else 'slope'} {exponent}"))
     details = ", ".join(
         [*labels.constants(finding.own.rows), *([labels.verdict(finding)] if y == claim.y else [])]
     )
@@ -162,10 +163,21 @@ def draw_verdicts(axes: Axes, findings: Sequence[Finding]) -> None:
             colour, marker = VERDICT_STYLES[finding.verdict]
             axes.plot([fit.low, fit.high], [place, place], color=colour)
             (legend[finding.verdict],) = axes.plot(fit.exponent, place, color=colour, marker=marker)
+        else:
+            beside: dict[str, Any] = {
+                "xytext": (-4, 0),
+                "textcoords": "offset points",
+                "ha": "right",
+                "va": "center",
+            }
+            axes.annotate(finding.verdict, (claimed, place), color=GREY, fontsize="small", **beside)
     legend["claimed"] = Line2D([], [], color="black", marker="|", markersize=8, linestyle="none")
     axes.set_yticks(range(len(findings)), list(map(labels.claim_line, findings)))
     axes.set(ylim=(len(findings) - 0.4, -0.6), xlabel="exponent of counted work")
-    columns = len(legend) if axes.figure.bbox.width > WIDE_INCHES * axes.figure.dpi else 2
+    narrow = axes.figure.bbox.width < WIDE_INCHES * axes.figure.dpi
+    if narrow:
+        axes.tick_params(axis="y", labelsize="x-small", length=0)
+    columns = 2 if narrow else len(legend)
     axes.figure.legend(list(legend.values()), list(legend), loc="outside upper center", ncols=columns)
 
 

@@ -15,7 +15,7 @@ from PIL import Image
 
 WIDTH_INCHES = {"single": 3.4, "double": 7.0}
 FORMATS = ("png", "pdf", "svg")
-PNG_COLOURS = 64
+PNG_COLOURS = 128
 # Okabe and Ito's palette without its yellow, then four of Tol's. Markers differ too, for print in grey.
 BLUE, SKY, VERMILION, GREEN, ORANGE, PURPLE = "#0072B2", "#56B4E9", "#D55E00", "#009E73", "#E69F00", "#CC79A7"
 INDIGO, WINE, OLIVE, TEAL, BLACK, GREY = "#332288", "#882255", "#999933", "#44AA99", "#000000", "#777777"

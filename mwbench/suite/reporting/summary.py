@@ -12,11 +12,11 @@ from mwbench.suite.reporting.standings import Comparison
 from mwbench.suite.reporting.verdicts import UNCHECKED, Finding, Verdict
 
 RACE_OUTCOMES = {
-    Overtaking.THROUGHOUT: "is ahead at every size compared",
-    Overtaking.MEASURED: "gets ahead from some size on",
-    Overtaking.UNTIL: "is ahead at some size but not at the largest",
-    Overtaking.NEVER: "is never ahead",
-    Overtaking.NOT_REACHED: "does not reach the gap",
+    Overtaking.THROUGHOUT: "led at every size",
+    Overtaking.MEASURED: "took the lead as the size grew",
+    Overtaking.UNTIL: "led at some size, but not at the largest",
+    Overtaking.NEVER: "never led",
+    Overtaking.NOT_REACHED: "did not reach the gap",
     None: "could not be compared",
 }
 
@@ -46,12 +46,8 @@ def _on_races(races: Sequence[Race]) -> str:
     ladders = [race.crossover_against(_outsiders(race)) for race in races if not race.instances]
     counts, words = Counter(crossover and crossover.kind for crossover in ladders), []
     if ladders:
-        tally = "; ".join(
-            f"{phrase} in {counts[kind]}" for kind, phrase in RACE_OUTCOMES.items() if counts[kind]
-        )
-        words.append(
-            f"In {counted(len(ladders), 'race')} over growing sizes, against all rivals at once, it {tally}."
-        )
+        words.append(f"It ran {counted(len(ladders), 'race')} over growing sizes, against the fastest rival.")
+        words += [f"In {counts[kind]} it {phrase}." for kind, phrase in RACE_OUTCOMES.items() if counts[kind]]
     if real := [race for race in races if race.instances]:
         won, run = (
             sum(race.wins_against(_outsiders(race)) for race in real),
