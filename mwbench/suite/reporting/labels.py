@@ -24,6 +24,7 @@ FAMILIES = {
     "dmin-metric": "random metrics",
     "erdos-renyi": "random graphs",
     "expander": "expanders",
+    "gset": "Gset graphs",
     "haplofreq-matrix": "simulated populations",
     "hub": "graphs with a hub",
     "hub-rotamers": "proteins with a hub",
@@ -37,6 +38,7 @@ FAMILIES = {
     "rotamers": "simulated proteins",
     "sparse-signed": "sparse signed matrices",
     "torus": "tori",
+    "tsplib": "TSPLIB cities",
     "whiskers": "expanders with a whisker",
 }
 SERIES = {

@@ -177,6 +177,7 @@ def draw_verdicts(axes: Axes, findings: Sequence[Finding]) -> None:
     narrow = axes.figure.bbox.width < WIDE_INCHES * axes.figure.dpi
     if narrow:
         axes.tick_params(axis="y", labelsize="x-small", length=0)
+        axes.set_xlabel("exponent")
     columns = 2 if narrow else len(legend)
     axes.figure.legend(list(legend.values()), list(legend), loc="outside upper center", ncols=columns)
 
