@@ -1,10 +1,18 @@
 """`verify`: runs the checker's parts on a result."""
 
+from dataclasses import replace
+
 from mwbench.certificates.fields import check_fields
-from mwbench.certificates.summary import Verification, check_summary
+from mwbench.certificates.relaxation import UnprovedPoint
+from mwbench.certificates.summary import Verification, check_assignment, check_summary
 from mwbench.model.result import Result
 from mwbench.problems.base import Problem
 from mwbench.support.errors import CheckError, InputError
+
+MISREAD = (
+    "; if this is its file, then mwbench 0.1 misread that file, and the result answers the misreading:"
+    " solve it again (see 'Corrected readings' in docs/formats.md)"
+)
 
 
 def verify(result: Result, problem: Problem) -> Verification:
@@ -20,7 +28,7 @@ def verify(result: Result, problem: Problem) -> Verification:
     Returns
     -------
     Verification
-        True if the bounds, the status and the rounded solution all hold.
+        True if the bounds, the status and the rounded solution all hold. Read its `caveat` too.
 
     Examples
     --------
@@ -37,10 +45,11 @@ def verify(result: Result, problem: Problem) -> Verification:
     try:
         check_fields(result)
         problem = problem._as_of_format(result.format_version)
-        if result.fingerprint != problem._fingerprint:
-            raise CheckError("the result belongs to another instance")
+        _check_instance(result, problem)
         check_summary(result, problem._maximise, problem._zero_scale, problem._rounded_value)
-        problem._check(result)
+        caveats = [_check_bracket(result, problem), problem._caveat(result)]
+        if result.rounded is not None:
+            check_assignment(result.rounded.assignment, problem._assignment(result.rounded.vector))
         _check_rounded_bound(result, problem)
     except CheckError as error:
         return Verification(passed=False, reason=str(error))
@@ -49,7 +58,33 @@ def verify(result: Result, problem: Problem) -> Verification:
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         # Each problem has evidence of its own, and a wrong shape can fail anywhere in its check.
         return Verification(passed=False, reason=f"the result's arrays do not fit the problem: {error}")
-    return Verification(passed=True, reason=None)
+    return Verification(passed=True, reason=None, caveat="; and ".join(filter(None, caveats)) or None)
+
+
+def _check_instance(result: Result, problem: Problem) -> None:
+    if result.fingerprint != problem._fingerprint:
+        hint = MISREAD if result.format_version == 1 else ""
+        raise CheckError(f"the result belongs to another instance{hint}")
+    if (result.problem, result.n) != (problem._name, problem.n):
+        given = f"{result.problem} with n = {result.n:,}"
+        raise CheckError(f"the result speaks of {given}, not of {problem._name} with n = {problem.n:,}")
+    for name, value in problem._settings().items():
+        if name in result.settings and result.settings[name] != value:
+            raise CheckError(
+                f"the result gives {name} as {result.settings[name]!r}, but the problem has {value!r}"
+            )
+
+
+def _check_bracket(result: Result, problem: Problem) -> str | None:
+    """Format 1 took a violation of 1e-9 for feasibility. Where that cannot be made good, return a caveat."""
+    try:
+        problem._check(result)
+    except UnprovedPoint as error:
+        if result.format_version > 1:
+            raise
+        problem._check(replace(result, lower=None) if problem._maximise else replace(result, upper=None))
+        return f"the point's side is not proved, and may be false: {error}. Solve it again to settle that"
+    return None
 
 
 def _check_rounded_bound(result: Result, problem: Problem) -> None:

@@ -12,7 +12,7 @@ strictly feasible point; then all this happens among the matrices that vanish on
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -268,7 +268,7 @@ def _entries_by_row(table: RowTable, rows: np.ndarray) -> Iterator[tuple[int, np
         yield from ((j, order[starts[j] : starts[j + 1]]) for j in rows.tolist())
 
 
-def _face_equations(null: np.ndarray) -> Iterator[dict[Hashable, float]]:
+def _face_equations(null: np.ndarray) -> Iterator[dict[Any, float]]:
     """The rows (XZ)_ij = 0, if they are few. They can make others redundant, as v_1 = v_2 does |v_2| = 1."""
     n = len(null)
     for column in null.T if n * np.count_nonzero(null) <= MAX_FACE_ENTRIES else ():

@@ -1,16 +1,17 @@
 """Confirms that a result's fields have the types that the rest of the checker relies on."""
 
 import dataclasses
-import math
 from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from mwbench.model.result import Result
+from mwbench.model.options import MIN_TOL
+from mwbench.model.result import FORMAT_VERSION, Result
 from mwbench.support.errors import CheckError
 
+MAX_FAILURE_PROBABILITY = 1e-6
 _KINDS: dict[Any, Any] = {str: str, int: Integral, float: Real, float | None: (Real, type(None))}
 
 
@@ -20,9 +21,12 @@ def check_fields(result: Result) -> None:
         if field.type in _KINDS and (isinstance(value, bool) or not isinstance(value, _KINDS[field.type])):
             raise CheckError(f"the field {field.name} cannot be of type {type(value).__name__}")
     # Every comparison with NaN is false, so it would pass for small enough.
-    for name in ("tol", "failure_probability"):
-        if not 0 <= getattr(result, name) < math.inf:
-            raise CheckError(f"{name} is {getattr(result, name)}")
+    if not MIN_TOL <= result.tol < 1:
+        raise CheckError(f"tol is {result.tol}, which no solve accepts")
+    if not 0 <= result.failure_probability <= MAX_FAILURE_PROBABILITY:
+        raise CheckError(f"failure_probability is {result.failure_probability}")
+    if not 1 <= result.format_version <= FORMAT_VERSION:
+        raise CheckError(f"format_version is {result.format_version}")
     _check_settings(result.settings)
     vector = None if result.rounded is None else result.rounded.vector
     arrays = {"factor": result.factor, "dual": result.dual, "rounded": vector, **result.evidence}

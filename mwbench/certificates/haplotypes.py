@@ -43,7 +43,10 @@ class Sample:
             factor = evidence.get("feasible_factor", result.factor)
             if factor is not None and factor.shape[1:] != (1,):
                 raise CheckError("the lower bound does not come from one vector of frequencies")
-            value = self.log_likelihood(evidence.get("haplotypes"), factor)
+            self.log_likelihood(evidence.get("haplotypes"), factor)
+            # The exact distribution beside it has no negative entry, and sums to 1.
+            frequencies = np.abs(np.asarray(factor, dtype=np.float64))
+            value = self.log_likelihood(evidence.get("haplotypes"), frequencies / frequencies.sum())
             if not result.lower <= value + self._rounding(value):
                 raise CheckError(
                     f"the lower bound is {result.lower:.12g}, but the frequencies give {value:.12g}"

@@ -9,18 +9,18 @@ To maximise, c is negated. With c left out, a positive sum proves that no x is f
 
 import numpy as np
 
+from mwbench.certificates.lp_point import LpRows
 from mwbench.certificates.relaxation import (
     CANCELLATION_TOLERANCE,
     FEASIBILITY_TOLERANCE,
     OWN_ROUNDING,
     VALUE_TOLERANCE,
+    UnprovedPoint,
+    check_violation,
 )
 from mwbench.model.instances import LinearProgram
 from mwbench.model.result import Result, Status
 from mwbench.support.errors import CheckError
-
-# A point is computed from its lower limits, so a row may be off by this share of its terms at those limits.
-SHIFT_TOLERANCE = 1e-12
 
 
 @np.errstate(over="ignore", invalid="ignore")  # Whatever overflows is rejected.
@@ -34,15 +34,11 @@ def check_lp(program: LinearProgram, result: Result) -> None:
         return
     sign = -1.0 if program.maximise else 1.0
     attained, proved = (result.lower, result.upper) if program.maximise else (result.upper, result.lower)
+    rows = LpRows(program)
     if result.objective is not None:
-        allowed = result.tol if result.status == Status.EPS_FEASIBLE else np.inf
-        value, rounding = _primal_value(program, result.factor, allowed)
-        if not abs(value - result.objective) <= rounding:
-            raise CheckError(f"the objective is {result.objective:.12g}, but the point's is {value:.12g}")
+        _check_returned_point(program, rows, result, result.objective)
     if attained is not None:
-        value, rounding = _primal_value(program, result.evidence.get("feasible_factor", result.factor), 0.0)
-        if not sign * (value - attained) <= rounding:
-            raise CheckError(f"a bound is {attained:.12g}, but the feasible point's value is {value:.12g}")
+        _check_attained(program, rows, result, attained)
     if proved is not None:
         value = _dual_value(program, sign * program.costs, result.dual)
         rounding = VALUE_TOLERANCE * abs(proved) + CANCELLATION_TOLERANCE * abs(program.offset)
@@ -50,28 +46,49 @@ def check_lp(program: LinearProgram, result: Result) -> None:
             raise CheckError(f"the dual does not prove the bound {proved:.12g}")
 
 
-def _primal_value(program: LinearProgram, point: np.ndarray | None, allowed: float) -> tuple[float, float]:
-    """The objective and its rounding, at a point that violates no row by more than the `allowed` share."""
+def _check_returned_point(program: LinearProgram, rows: LpRows, result: Result, objective: float) -> None:
+    x = _point(program, result.factor)
+    allowed = result.tol if Status(result.status).is_answer else np.inf
+    check_violation(result, _violation(program, rows, result, x, allowed))
+    value, rounding = _value(program, x)
+    if not abs(value - objective) <= rounding:
+        raise CheckError(f"the objective is {objective:.12g}, but the point's is {value:.12g}")
+
+
+def _check_attained(program: LinearProgram, rows: LpRows, result: Result, claimed: float) -> None:
+    sign = -1.0 if program.maximise else 1.0
+    x = _point(program, result.evidence.get("feasible_factor", result.factor))
+    _violation(program, rows, result, x, 0.0)
+    value, rounding = _value(program, x)
+    if not sign * (value - claimed) <= rounding:
+        raise CheckError(f"a bound is {claimed:.12g}, but the feasible point's value is {value:.12g}")
+    exact = rows.feasible_beside(x)
+    if exact is None or not sign * (_value(program, exact)[0] - claimed) <= rounding:
+        raise UnprovedPoint(f"a bound is {claimed:.12g}, but no exactly feasible point is known to reach it")
+
+
+def _violation(program: LinearProgram, rows: LpRows, result: Result, x: np.ndarray, allowed: float) -> float:
+    """Format 1 measured every row from the variables' lower limits, however distant."""
+    shares = rows.violations(x, from_lower_limits=result.format_version == 1)
+    if not shares.max(initial=0.0) <= allowed + FEASIBILITY_TOLERANCE:
+        name = program.row_labels[int(shares.argmax())]
+        raise CheckError(f"the point violates row {name!r} by a share of {shares.max():.3g}")
+    return float(shares.max(initial=0.0))
+
+
+def _point(program: LinearProgram, point: np.ndarray | None) -> np.ndarray:
     x = _vector(point, len(program.costs), "point")
     if (x < program.lower).any() or (x > program.upper).any():
         raise CheckError("a variable lies outside its limits")
-    values, start = program.rows @ x, program.rows @ program.lower
-    rounding = abs(program.rows) @ (
-        CANCELLATION_TOLERANCE * np.abs(x) + SHIFT_TOLERANCE * np.abs(program.lower)
-    )
-    terms = float(np.abs(program.costs) @ np.abs(x)) + abs(program.offset)
-    if not (np.isfinite(terms) and np.isfinite(values).all() and np.isfinite(rounding).all()):
+    if not np.isfinite(np.abs(program.costs) @ np.abs(x) + (abs(program.rows) @ np.abs(x)).sum()):
         raise CheckError("the point is too large to evaluate")
-    for direction, limits in ((1.0, program.row_upper), (-1.0, program.row_lower)):
-        rows = np.flatnonzero(direction * (values - limits) > rounding)
-        excess, rhs = np.abs(values - limits)[rows], np.maximum(np.abs(limits - start)[rows], 1e-300)
-        # A distant lower limit must not make a real violation look like rounding.
-        forgiven = rounding[rows] + FEASIBILITY_TOLERANCE * np.minimum(rhs, np.abs(limits[rows]))
-        shares = np.where((excess - forgiven) / rhs > allowed, excess / rhs, 0.0)
-        if shares.any():
-            name = program.row_labels[int(rows[shares.argmax()])]
-            raise CheckError(f"the point violates row {name!r} by a share of {shares.max():.3g}")
+    return x
+
+
+def _value(program: LinearProgram, x: np.ndarray) -> tuple[float, float]:
+    """The objective, and how far rounding may move it."""
     value = float(program.costs @ x) + program.offset
+    terms = float(np.abs(program.costs) @ np.abs(x)) + abs(program.offset)
     return value, VALUE_TOLERANCE * abs(value) + CANCELLATION_TOLERANCE * terms
 
 

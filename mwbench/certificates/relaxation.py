@@ -1,12 +1,17 @@
 """Confirms a bracket on a `Relaxation`: a feasible factor attains one side, and the dual proves the other."""
 
 import math
+from collections.abc import Mapping
+from contextlib import suppress
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mwbench.certificates.centre import Centre, Mixing, NotStrictlyFeasible, diagonal_centres
+from mwbench.certificates.repairs import are_spheres, closed_form, onto_spheres
+from mwbench.certificates.row_table import EPSILON, RowTable
 from mwbench.certificates.spectrum import is_below
 from mwbench.model.operator import Operator
 from mwbench.model.result import Result, Status
@@ -16,16 +21,25 @@ if TYPE_CHECKING:
     from mwbench.model.families.base import Family
     from mwbench.model.relaxation import Relaxation
 
-# What the checker puts down to rounding: a violation, a share of a bound, and a share of the terms in it.
+# A factor that comes without a centre may violate the constraints by this much. It is charged for that.
 FEASIBILITY_TOLERANCE = 1e-9
+# What the checker puts down to rounding: a share of a bound, and a share of the terms in it.
 VALUE_TOLERANCE = 1e-10
 CANCELLATION_TOLERANCE = 1e-13
-# A dual can be made as large as one likes without changing what it proves. So its terms earn that tolerance
+# Where huge weights make that more than the first share of a bound, the second share of the terms must do.
+MAX_FORGIVEN_SHARE, LEAST_CANCELLATION = 1e-8, 32 * EPSILON
+# A solver may measure a violation on another scale, or bound it from above.
+VIOLATION_RATIO, VIOLATION_FLOOR = 2.0, 1e-5
+# A dual can be made as large as one likes without changing what it proves. So its terms earn these two shares
 # only up to this many times the data's.
-MAX_DUAL_RATIO = 1e3
+DUAL_RATIOS = (1e3, 4.0)
 # The checker's own rounding counts against a proof: this share of its terms, and what underflow can lose.
-OWN_ROUNDING = 4 * float(np.finfo(float).eps)
+OWN_ROUNDING = 4 * EPSILON
 UNDERFLOW = 1e-290
+
+
+class UnprovedPoint(CheckError):
+    """A factor is nearly feasible and has the value claimed, but no exactly feasible point is known to."""
 
 
 def check_relaxation(relaxation: "Relaxation", result: Result, max_forgiven: float = math.inf) -> None:
@@ -36,21 +50,59 @@ def check_relaxation(relaxation: "Relaxation", result: Result, max_forgiven: flo
     if result.objective is not None:
         _check_returned_point(relaxation, result, result.objective)
     if attained is not None:
-        check_attained(relaxation, result.evidence.get("feasible_factor", result.factor), attained)
+        check_attained(
+            relaxation, result.evidence.get("feasible_factor", result.factor), attained, result.evidence
+        )
     if proved is not None:
         check_proved(relaxation, result, proved, max_forgiven)
 
 
-def check_attained(relaxation: "Relaxation", factor: np.ndarray | None, claimed: float) -> None:
-    """The factor is feasible, and at least as good as `claimed`."""
-    factor = _valid_factor(relaxation, factor)
-    violation = largest_violation(relaxation, factor)
-    if not violation <= FEASIBILITY_TOLERANCE:
+def check_attained(
+    relaxation: "Relaxation", factor: np.ndarray | None, claimed: float, evidence: Mapping[str, np.ndarray]
+) -> None:
+    """An exactly feasible point lies near the factor, and is at least as good as `claimed`."""
+    factor, centre = _valid_factor(relaxation, factor), Centre.stored_in(evidence, relaxation.n)
+    if centre is None and not (violation := largest_violation(relaxation, factor)) <= FEASIBILITY_TOLERANCE:
         raise CheckError(f"the factor violates a constraint by {violation:.3g}")
-    value, rounding = _value(relaxation, factor)
-    if not relaxation.sign * (claimed - value) <= rounding:
-        side = "lower" if relaxation.maximise else "upper"
-        raise CheckError(f"the {side} bound is {claimed:.12g}, but the factor's value is {value:.12g}")
+    value, terms = _value(relaxation, factor)
+    claim = f"the {'lower' if relaxation.maximise else 'upper'} bound is {claimed:.12g}"
+    if (
+        not relaxation.sign * (claimed - value)
+        <= VALUE_TOLERANCE * abs(value) + CANCELLATION_TOLERANCE * terms
+    ):
+        raise CheckError(f"{claim}, but the factor's value is {value:.12g}")
+    table = None if (argument := closed_form(relaxation)) and centre is None else RowTable.of(relaxation)
+    failure: type[CheckError] = UnprovedPoint
+    if table is None:
+        values = [argument(factor)] if argument and centre is None else []
+    elif are_spheres(relaxation, table) and (scaled := onto_spheres(table, factor)) is not None:
+        # This repair loses nothing, so a claim that it does not bear out was never true of the factor.
+        values, failure = [value if scaled is factor else _value(relaxation, scaled)[0]], CheckError
+    else:
+        values = [mixing.attained(factor) for mixing in _mixings(relaxation, table, factor, centre)]
+    if not values:
+        raise failure(f"{claim}, but no exactly feasible point is known to lie near the factor")
+    attained = relaxation.sign * float(np.max(relaxation.sign * np.array(values)))
+    if not relaxation.sign * (claimed - attained) <= _forgiven(claimed, terms, terms):
+        is_signed = any(family.kind == "entry_sign" for family in relaxation.families)
+        flaws = "negative entries" if is_signed else "violations"
+        raise failure(f"{claim}, but with its {flaws} repaired the factor reaches only {attained:.12g}")
+
+
+def _mixings(
+    relaxation: "Relaxation", table: RowTable, factor: np.ndarray, centre: Centre | None
+) -> list[Mixing]:
+    if centre is None:
+        return list(diagonal_centres(relaxation, table, factor))
+    with suppress(NotStrictlyFeasible):
+        return [Mixing(relaxation, table, centre)]
+    return []
+
+
+def _forgiven(claimed: float, terms: float, least_terms: float, limit: float = math.inf) -> float:
+    """How far a claim may be off by rounding. Huge weights earn no more than floating point needs."""
+    needed = max(MAX_FORGIVEN_SHARE * abs(claimed), LEAST_CANCELLATION * least_terms)
+    return VALUE_TOLERANCE * abs(claimed) + min(CANCELLATION_TOLERANCE * terms, needed, limit)
 
 
 def check_proved(
@@ -64,8 +116,8 @@ def check_proved(
     objective = relaxation.objective * relaxation.sign
     data_terms = abs(relaxation.offset) + relaxation.trace * _norm(objective)
     dual_terms = abs(constant) + relaxation.trace * _norm(weighted)
-    forgiven = CANCELLATION_TOLERANCE * (data_terms + min(dual_terms, MAX_DUAL_RATIO * data_terms))
-    rounding = VALUE_TOLERANCE * abs(claimed) + min(forgiven, max_forgiven)
+    terms, least_terms = (data_terms + min(dual_terms, ratio * data_terms) for ratio in DUAL_RATIOS)
+    rounding = _forgiven(claimed, terms, least_terms, max_forgiven)
     rounding -= OWN_ROUNDING * (data_terms + dual_terms + cancelled)
     slack = relaxation.sign * (claimed - relaxation.offset) - constant + rounding
     if not _stays_below(relaxation, objective + weighted * -1.0, slack):
@@ -81,9 +133,10 @@ def check_infeasible(relaxation: "Relaxation", result: Result) -> None:
 
 
 def largest_violation(relaxation: "Relaxation", factor: np.ndarray) -> float:
-    size = relaxation.trace or 1.0
-    excess = (float(np.square(factor).sum()) - relaxation.trace) / size
-    violations = [0.0, abs(excess) if relaxation.exact_trace else excess]
+    trace, violations = float(np.square(factor).sum()), [0.0]
+    size = (relaxation.trace if math.isfinite(relaxation.trace) else trace) or 1.0
+    excess = (trace - relaxation.trace) / size
+    violations += [abs(excess) if relaxation.exact_trace else excess]
     violations += [_reading(family).violation(family, factor) for family in relaxation.families]
     if relaxation.null_vectors is not None:
         violations.append(float(np.linalg.norm(relaxation.null_vectors.T @ factor) / np.sqrt(size)))
@@ -92,13 +145,24 @@ def largest_violation(relaxation: "Relaxation", factor: np.ndarray) -> float:
 
 def _check_returned_point(relaxation: "Relaxation", result: Result, objective: float) -> None:
     factor = _valid_factor(relaxation, result.factor)
-    value, rounding = _value(relaxation, factor)
-    if not abs(objective - value) <= rounding:
+    value, terms = _value(relaxation, factor)
+    if not abs(objective - value) <= VALUE_TOLERANCE * abs(value) + CANCELLATION_TOLERANCE * terms:
         raise CheckError(f"the objective is {objective:.12g}, but the factor's value is {value:.12g}")
-    if result.status == Status.EPS_FEASIBLE:
-        violation = largest_violation(relaxation, factor)
-        if not violation <= result.tol + FEASIBILITY_TOLERANCE:
-            raise CheckError(f"the status is eps_feasible, but a constraint is violated by {violation:.3g}")
+    check_violation(result, largest_violation(relaxation, factor))
+
+
+def check_violation(result: Result, violation: float) -> None:
+    """The status and `max_violation` agree with what the checker measured at the point returned."""
+    if Status(result.status).is_answer and not violation <= result.tol + FEASIBILITY_TOLERANCE:
+        raise CheckError(
+            f"the status is {result.status}, but the point violates a constraint by {violation:.3g}"
+        )
+    claimed = result.max_violation or 0.0
+    is_understated = not violation <= VIOLATION_RATIO * claimed + FEASIBILITY_TOLERANCE
+    if is_understated or claimed > VIOLATION_RATIO * violation + VIOLATION_FLOOR:
+        raise CheckError(
+            f"max_violation is {claimed:.3g}, but the point violates a constraint by {violation:.3g}"
+        )
 
 
 def _stays_below(relaxation: "Relaxation", matrix: Operator, slack: float) -> bool:
@@ -141,10 +205,10 @@ def _valid_factor(relaxation: "Relaxation", factor: np.ndarray | None) -> np.nda
 
 
 def _value(relaxation: "Relaxation", factor: np.ndarray) -> tuple[float, float]:
-    """The objective at the factor, and how far rounding may move it."""
+    """The objective at the factor, and the size of the terms that are rounded in it."""
     value = float(np.sum(factor * (relaxation.objective @ factor))) + relaxation.offset
     terms = abs(relaxation.offset) + relaxation.objective.absolute_row_sums() @ np.square(factor).sum(axis=1)
-    return value, VALUE_TOLERANCE * abs(value) + CANCELLATION_TOLERANCE * float(terms)
+    return value, float(terms)
 
 
 def _norm(operator: Operator) -> float:

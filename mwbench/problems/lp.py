@@ -5,23 +5,30 @@
 A result's `factor` is x itself, and its `dual` has one multiplier for each row.
 """
 
+import copy
+from contextlib import AbstractContextManager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mwbench.certificates.lp import check_lp
+from mwbench.certificates.lp_point import LpRows
 from mwbench.inputs.lp import checked_program, program_from_matrices
 from mwbench.model.instances import LinearProgram
-from mwbench.model.programs.positive_program import positive_program
+from mwbench.model.programs.positive_program import REFUSAL, positive_program
 from mwbench.model.result import Result
-from mwbench.model.run import Run
+from mwbench.model.run import Point, Run
 from mwbench.problems.base import ZERO_SHARE, Problem
 from mwbench.solvers.fast import lp as primal_dual
 from mwbench.solvers.paper import lp as paper
+from mwbench.solvers.proofs.near_points import is_better_near_point
 from mwbench.support.errors import InputError
 
-# A point's bound moves out by 1e-9 of the rounding scale, so by 5e-13 of the cost at the lower limits.
-SHIFT_SHARE = 5e-4
+# Variables are measured from their lower limits, and one this distant would leave no digits.
+NO_LOWER_LIMIT = -1e15
+# A point's bound moves out by this share of the objective's terms, which may cancel.
+VALUE_ROUNDING = 1e-14
 
 
 class LP(Problem):
@@ -77,23 +84,60 @@ class LP(Problem):
         limits = (program.row_lower, program.row_upper, program.lower, program.upper)
         return (program.costs, program.rows, *limits, program.maximise, program.offset)
 
-    @property
+    @cached_property
     def _zero_scale(self) -> float:
-        """From the smallest term of the objective: a sum would let one penalty cost hide a real gap."""
-        terms = np.abs(self._program.costs) * self._program.caps
-        smallest = float(terms[terms > 0].min()) if terms.any() else 0.0
-        return ZERO_SHARE * max(smallest, self._program.offset_terms)
+        """From the smallest term of the objective: a sum would let one penalty cost hide a real gap.
 
-    @property
-    def _rounding_scale(self) -> float:
-        """Points are measured from the lower limits, and lose digits where those are far away."""
-        return SHIFT_SHARE * float(np.abs(self._original.costs) @ np.abs(self._original.lower))
+        Nor may a distant lower limit, so such a variable counts only as far as its rows' own limits reach.
+        """
+        original, spans = self._original, self._program.caps
+        if original.lower.any():
+            limits = np.abs([original.row_lower, original.row_upper])
+            limits = np.where(np.isfinite(limits), limits, 0.0).max(axis=0)
+            entries, reach = original.rows.tocoo(), np.zeros(self.n)
+            np.maximum.at(reach, entries.col, limits[entries.row] / np.abs(entries.data))
+            spans = np.where(original.lower == 0, spans, np.minimum(spans, np.where(reach > 0, reach, 1.0)))
+        return self._share_of_smallest(spans) or ZERO_SHARE * self._program.offset_terms
+
+    def _share_of_smallest(self, spans: np.ndarray) -> float:
+        terms = np.abs(self._program.costs) * spans
+        return ZERO_SHARE * float(terms[terms > 0].min()) if terms.any() else 0.0
+
+    def _as_of_format(self, version: int) -> "LP":
+        """In format 1, the objective's constant terms also set what counts as zero."""
+        if version > 1:
+            return self
+        older, program = copy.copy(self), self._program
+        older._zero_scale = max(self._share_of_smallest(program.caps), ZERO_SHARE * program.offset_terms)
+        return older
 
     def _solve_fast(self, run: Run) -> None:
-        primal_dual.solve_program(self._program, run)
+        with self._proving_points(run):
+            primal_dual.solve_program(self._program, run)
 
     def _solve_paper(self, run: Run) -> None:
-        paper.solve_program(self._program, run)
+        with self._proving_points(run):
+            paper.solve_program(self._program, run)
+
+    def _proving_points(self, run: Run) -> AbstractContextManager[None]:
+        """Judge every point on the rows as given, and keep it as feasible only if it is so exactly."""
+        original, rows = self._original, LpRows(self._original)
+        if (least := float(original.lower.min())) <= NO_LOWER_LIMIT:
+            name = self.labels[int(original.lower.argmin())]
+            cause = f"the lower limit {least:g} of variable {name!r} is as good as none"
+            raise InputError(f"{REFUSAL}: {cause}; give a nearer one")
+
+        def judged(point: Point) -> Point | None:
+            x = rows.feasible_beside(point.factor, point.evidence.get("anchor")) if point.feasible else None
+            if x is None:
+                violation = float(rows.violations(point.factor).max(initial=0.0))
+                near = Point(point.value, point.factor, False, violation)
+                return near if is_better_near_point(near, run) else None
+            value = float(original.costs @ x) + original.offset
+            rounding = VALUE_ROUNDING * float(np.abs(original.costs) @ np.abs(x))
+            return Point(value + self._program.sign * rounding, x, objective=value)
+
+        return run.restating(point=judged)
 
     def _check(self, result: Result) -> None:
         check_lp(self._original, result)

@@ -90,10 +90,11 @@ def test_an_eps_feasible_claim_is_judged_by_the_true_violation():
     def claim(stretches):
         factor = signs * np.array(stretches)[:, None]
         changes = {"factor": factor, "objective": relaxation.value(factor), "upper": None}
+        changes["max_violation"] = 0.008
         return replace(result, status=mwbench.Status.EPS_FEASIBLE, tol=tol, gap=None, **changes)
 
     # Every row holds within tol. With another apex, or one point taken twice, the violation would be more.
     for sign in (1, -1):
         check_relaxation(relaxation, claim(sign * np.array([1.004, 0.996, 0.996])))
-    with pytest.raises(CheckError, match="eps_feasible, but a constraint is violated"):
+    with pytest.raises(CheckError, match="eps_feasible, but the point violates"):
         check_relaxation(relaxation, claim([0.996, 1.004, 1.004]))

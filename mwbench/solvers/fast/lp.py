@@ -14,6 +14,7 @@ from scipy.sparse import csr_array
 from mwbench import kernels
 from mwbench.model.programs.positive_program import PositiveProgram, reduce_rows
 from mwbench.model.run import Run
+from mwbench.solvers.fast import lp_interior
 from mwbench.solvers.proofs.lp_bracket import LpBracket, scaled
 
 ENGINE = "primal-dual"
@@ -32,6 +33,11 @@ MIN_STALL_STEPS, STALL_RATIO = 50_000, 8
 MARGINS = (8.0, 0.5, 0.03)
 MAX_MARGIN = 0.05
 MIN_MARGIN_STEPS = 2000
+# An LP is small if a step along the central path takes at most this many multiply-adds. First-order steps
+# then go on for at least the given number, and for as long as the whole path would take.
+MAX_PATH_STEP_WORK = 2e9
+MIN_STEPS_BEFORE_PATH = 3000
+PATH_STEPS = 30
 
 
 def solve_program(program: PositiveProgram, run: Run) -> None:
@@ -41,7 +47,19 @@ def solve_program(program: PositiveProgram, run: Run) -> None:
     if run.done() or not bracket.rows.nnz:
         return
     saddle = _Saddle(bracket, run)
-    saddle.advance(lambda: run.eps_feasible and bracket.is_mixed)
+    if (work := lp_interior.step_work(bracket)) <= MAX_PATH_STEP_WORK:
+        _search(saddle, bracket, run, max(MIN_STEPS_BEFORE_PATH, PATH_STEPS * work / (20 * bracket.rows.nnz)))
+        if not (run.done() or (run.eps_feasible and bracket.has_equalities)):
+            lp_interior.solve_by_central_path(bracket, run)
+        if run.done() or run.eps_feasible:
+            return
+        run.engine = ENGINE
+    _search(saddle, bracket, run, math.inf)
+
+
+def _search(saddle: "_Saddle", bracket: LpBracket, run: Run, max_steps: float) -> None:
+    """Reach an eps-feasible point; then, in a mixed LP, one with slack, by which later ones are repaired."""
+    saddle.advance(lambda: run.eps_feasible and bracket.is_mixed, max_steps)
     if run.eps_feasible and not bracket.has_equalities:
         steps = max(MIN_MARGIN_STEPS, 2 * run.iterations)
         for margin in MARGINS:
@@ -51,7 +69,7 @@ def solve_program(program: PositiveProgram, run: Run) -> None:
             saddle.advance(lambda: bracket.least_slack > saddle.margin / 4, steps)
         if run.point is not None and not run.done():
             saddle.tighten(0.0)
-            saddle.advance(lambda: False)
+            saddle.advance(lambda: False, max_steps)
 
 
 class _Player:

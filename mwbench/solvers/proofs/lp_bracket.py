@@ -160,9 +160,14 @@ class LpBracket:
         kernels.greedy.use_slack(*kernels.csr.arrays(by_variable), steps, slacks)
 
     def _point(self, point: np.ndarray, violation: float) -> Point:
+        """A feasible point brings the anchor along, by which its rounding errors can be mended."""
+        original, x = self._program.original, self._unscaled(point)
+        evidence = {} if violation or self._anchor is None else {"anchor": self._unscaled(self._anchor[0])}
+        return Point(float(original.costs @ x) + original.offset, x, violation == 0, violation, evidence)
+
+    def _unscaled(self, point: np.ndarray) -> np.ndarray:
         original = self._program.original
-        x = np.clip(original.lower + self._program.caps * point, original.lower, original.upper)
-        return Point(float(original.costs @ x) + original.offset, x, violation == 0, violation)
+        return np.clip(original.lower + self._program.caps * point, original.lower, original.upper)
 
 
 def scaled(matrix: csr_array, by_row: np.ndarray, by_column: np.ndarray) -> csr_array:
