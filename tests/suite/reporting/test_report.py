@@ -79,12 +79,12 @@ def test_the_page_opens_with_the_paper_the_questions_and_the_answers(folder):
     assert "1 claim: 1 exceeds" in opening and "solved 4 of 4 instances" in opening
 
 
-def test_the_page_keeps_a_traceback_as_text(tmp_path):
+def test_the_page_prints_a_size_in_full_and_keeps_a_traceback_as_text(tmp_path):
     rows = curve("paper", [1024, 8192, 65536], float, float)
     rows.append(row("mine", outcome="crash") | {"traceback": "in <module>"})
     store_rows(tmp_path, "toy", rows, [Claim("linear", "", "n", "n", 1)])
     page = write_report(tmp_path).read_text()
-    assert "<pre>in &lt;module&gt;</pre>" in page
+    assert "to 65,536" in page and "<pre>in &lt;module&gt;</pre>" in page
 
 
 def test_names_stay_text_in_markdown_and_latex(folder):
