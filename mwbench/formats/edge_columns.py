@@ -13,7 +13,7 @@ from mwbench.inputs.titles import (
     is_descriptive_title,
     is_weight_title,
     listed_titles,
-    plain,
+    may_weigh,
     titled_column,
     with_weight_column,
 )
@@ -155,17 +155,15 @@ def _note_unused(source: Source, grid: Grid, columns: list[int], titles: list[st
         and not np.isnan(grid.values[0, column])
         and not are_times(grid.values[:, column])
     ]
-    # A time that is no Unix time may be a travel time.
-    rivals = [
-        at
-        for at in numeric
-        if not titles
-        or (plain(titles[at]) == "time" and len(columns) == 2)
-        or not is_descriptive_title(titles[at])
-    ]
-    may_weigh = bool(rivals) and not (titles and len(columns) == 3 and is_weight_title(titles[columns[2]]))
+    if not titles:
+        is_doubtful = bool(numeric)
+    elif len(columns) == 2:
+        is_doubtful = any(may_weigh(titles[at]) for at in numeric)
+    else:
+        has_rival = not all(is_descriptive_title(titles[at]) for at in numeric)
+        is_doubtful = has_rival and not is_weight_title(titles[columns[2]])
     is_asked = "weights" in source.options
     hint = "" if is_asked else "; --weights chooses the column of weights"
-    hint += ", or title one of them weight" * bool(hint and may_weigh and titles)
+    hint += ", or title one of them weight" * bool(hint and is_doubtful and titles)
     unweighted = ", so each edge weighs 1" * (len(columns) == 2)
-    source.note(f"{_named(unused, titles)} ignored{unweighted}{hint}", doubtful=may_weigh and not is_asked)
+    source.note(f"{_named(unused, titles)} ignored{unweighted}{hint}", doubtful=is_doubtful and not is_asked)

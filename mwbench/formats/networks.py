@@ -14,7 +14,7 @@ from mwbench.formats.libraries import extra, library_errors
 from mwbench.formats.source import Source
 from mwbench.formats.table import as_labels, quoted
 from mwbench.inputs.listings import attribute_weights, labelled_edges
-from mwbench.inputs.titles import WEIGHT_TITLES, is_descriptive_title, listed_titles, titled_column
+from mwbench.inputs.titles import WEIGHT_TITLES, listed_titles, may_weigh, titled_column
 from mwbench.model.instances import Graph, Labels, Matrix
 from mwbench.support.errors import InputError
 from mwbench.support.limits import in_units, require_memory
@@ -125,7 +125,7 @@ def _weight_attribute(source: Source, attributes: list[dict[str, Any]]) -> str |
     if unused := [name for name in names if name in numeric]:
         source.note(
             f"each edge weighs 1; --weights chooses an attribute ({listed_titles(unused)})",
-            doubtful=not all(map(is_descriptive_title, unused)),
+            doubtful=any(map(may_weigh, unused)),
         )
     return None
 

@@ -10,7 +10,7 @@ from scipy.sparse import issparse
 from mwbench.inputs import foreign
 from mwbench.inputs.arrays import real_array, require_finite
 from mwbench.inputs.edges import Edges, counted, doubt, merge_repeats, require_lengths
-from mwbench.inputs.titles import edge_columns, is_weight_title, listed_titles, titled_column
+from mwbench.inputs.titles import edge_columns, is_weight_title, listed_titles, may_weigh, titled_column
 from mwbench.model.instances import Labels, Matrix
 from mwbench.support.errors import InputError
 
@@ -49,7 +49,7 @@ def as_listing(value: Any, weight: Weight, wanted: str) -> Listing | None:
         weights = [1.0] * len(edges) if weights is None else weights
         return _listing(edges, weights, list(value), notes)._replace(directed=value.is_directed())
     if foreign.is_frame(value):
-        return _frame_listing(value, weight) if _is_edge_frame(value) else None
+        return _frame_listing(value, weight) if _is_edge_frame(value, weight) else None
     if is_pair_dict(value):
         return _tuple_listing([(*pair, entry) for pair, entry in value.items()], weight, "item of the dict")
     is_collection = isinstance(value, Iterator | Set) or type(value).__module__.startswith("networkx")
@@ -96,14 +96,16 @@ def _unused_attributes(attributes: Sequence[Mapping[Any, Any]], weight: Weight) 
     )
 
 
-def _is_edge_frame(frame: Any) -> bool:
+def _is_edge_frame(frame: Any, weight: Weight) -> bool:
+    """Titles name the ends, or the user names a column of weights, which then follows the ends."""
     titles = frame.columns.tolist()
-    return edge_columns(titles) is not None and set(titles) != set(frame.index.tolist())
+    is_named = weight not in (None, DEFAULT_WEIGHT) and titled_column(titles[2:], weight) is not None
+    return (is_named or edge_columns(titles) is not None) and set(titles) != set(frame.index.tolist())
 
 
 def _frame_listing(frame: Any, weight: Weight) -> Listing:
     titles = frame.columns.tolist()
-    places = edge_columns(titles) or []
+    places = edge_columns(titles) or [0, 1]
     if weight is None:
         del places[2:]
     elif weight != DEFAULT_WEIGHT:
@@ -123,8 +125,13 @@ def _frame_listing(frame: Any, weight: Weight) -> Listing:
     pairs = list(zip(columns[0].tolist(), columns[1].tolist(), strict=True))
     weights = f"weights come from the column {columns[2].name!r}" if places[2:] else "each weighs 1"
     notes = [f"each row of the frame is an edge; {weights}"]
-    if others := [title for at, title in enumerate(titles) if at not in places]:
-        notes.append(f"{counted(len(others), 'other column')} ignored ({listed_titles(others)}); see weight=")
+    if others := [at for at in range(len(titles)) if at not in places]:
+        note = (
+            f"{counted(len(others), 'other column')} ignored ({listed_titles([titles[at] for at in others])})"
+        )
+        numeric = (at for at in others if at > max(places[:2]) and frame.dtypes.iloc[at].kind in "iuf")
+        is_lost = weight is not None and len(places) == 2 and any(may_weigh(titles[at]) for at in numeric)
+        notes.append(doubt(f"{note}; weight= chooses the column of weights") if is_lost else note)
     return _listing(pairs, columns[2] if places[2:] else None, _named_ends(pairs), tuple(notes))
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from mwbench.inputs import as_symmetric_matrix
 from mwbench.inputs.arrays import require_finite
 from mwbench.inputs.edges import Edges, doubt, mirrored_entries
+from mwbench.inputs.foreign import is_network
 from mwbench.inputs.listings import DEFAULT_WEIGHT, Listing, Weight, as_listing, is_pair_dict, labelled_edges
 from mwbench.model.instances import Matrix, Qubo
 from mwbench.model.tidy import tidied
@@ -59,6 +60,10 @@ def as_qubo(
     if not isinstance(offset, Real):
         raise InputError(f"the offset must be a number, not {type(offset).__name__}")
     require_finite(np.array([float(offset)]), lambda _: "the offset")
+    if is_network(value) and any(own.keys() & {weight, "bias"} for own in value.nodes.values()):
+        doubt(
+            "the vertices' attributes were ignored; a linear term is a loop, or pass the dimod model itself"
+        )
     if (listing := as_listing(value, weight, "qubo")) is not None:
         is_once = is_pair_dict(value) or listing.directed
         value, weight = _listed(listing, couplings or ("once" if is_once else None)), DEFAULT_WEIGHT

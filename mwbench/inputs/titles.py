@@ -28,9 +28,11 @@ WEIGHT_TITLES = (
 )
 # Numbers under these titles name or date an edge, and do not weigh it.
 _DESCRIPTIVE = re.compile(
-    r"(edge|link|row)?(id|key|index|idx|no|number|label|name|type)|layer|class|category"
+    r"(edge|link|row)?(id|key|index|idx|label|name|type)|layer|class|category"
     r"|(unix|start|end|date)?(time|timestamp|date)|ts|unixts|epoch|year|month|day|created(at)?"
 )
+# Of those, these may yet be weights: a travel time, or the sign of a signed graph.
+_UNSURE = ("time", "label", "type", "class")
 
 
 def plain(title: Any) -> str:
@@ -43,6 +45,11 @@ def is_weight_title(title: Any) -> bool:
 
 def is_descriptive_title(title: Any) -> bool:
     return bool(_DESCRIPTIVE.fullmatch(plain(title)) or re.search(r"(?i)[\s_.]id$", str(title)))
+
+
+def may_weigh(title: Any) -> bool:
+    """Whether numbers under this title deserve a warning, if they are ignored and nothing else weighs."""
+    return plain(title) in _UNSURE or not is_descriptive_title(title)
 
 
 def edge_columns(titles: Sequence[Any]) -> list[int] | None:

@@ -47,6 +47,7 @@ def test_further_columns_are_ignored_with_a_note(text):
     [
         ("1 2 1400000001\n2 3 1400000002\n", "look like times"),
         ("a b km toll\n" + "".join(f"{i} {i + 2} 1 5\n" for i in range(1, 8)), "'toll' ignored"),
+        ("from to label\n1 2 -1\n2 3 1\n", "'label' ignored"),
         ("from to time\n1 2 5\n2 3 7\n", "'time' ignored"),
         ("".join(f"{i},{i + 2},1,5\n" for i in range(1, 8)), "column 4 ignored"),
     ],

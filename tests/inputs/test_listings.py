@@ -59,6 +59,13 @@ def test_a_frame_s_titles_say_what_its_columns_are():
     assert (dense(frame.assign(rating=frame.timestamp)) == DENSE).all()
 
 
+def test_a_column_that_may_be_the_weights_is_not_dropped_in_silence():
+    frame = pd.DataFrame(EDGES, columns=["from", "to", "label"])
+    with pytest.warns(InputWarning, match="weight= chooses"):
+        dense(frame)
+    assert (dense(frame.set_axis(["a", "b", "km"], axis=1), weight="km") == DENSE).all()
+
+
 def test_weight_and_a_matrix():
     assert (dense(DENSE, weight=None) == (DENSE > 0)).all()
     with pytest.raises(InputError, match="the input is a matrix"):

@@ -80,6 +80,13 @@ def test_a_bare_list_counts_twice_with_a_warning(terms):
     assert (least(QUBO(terms, couplings="once")), least(QUBO(terms, couplings="twice"))) == (ONCE, TWICE)
 
 
+def test_linear_terms_on_the_vertices_are_not_dropped_in_silence():
+    graph = nx.Graph([(0, 1, {"bias": 2})])
+    graph.nodes[0]["bias"] = -1
+    with pytest.warns(InputWarning, match="a linear term is a loop"):
+        QUBO(graph, weight="bias", couplings="once")
+
+
 def test_a_dict_adds_both_orders_of_a_pair():
     assert least(QUBO({(0, 0): -2, (1, 1): -2, (0, 1): 0.75, (1, 0): 0.75})) == ONCE
 
