@@ -52,20 +52,30 @@ def table_of(gram: np.ndarray, signed: bool, filler: float) -> np.ndarray:
 
 
 @kernel
-def greatest_violation(first: int, last: int, table: np.ndarray) -> float:
+def greatest_violation(first: int, last: int, table: np.ndarray, least: float) -> float:
+    """Or `least`, if that is greater. Two ends are skipped if their best apexes apart could not beat it."""
     sides, n, stride = table.shape
-    greatest = lanes.fill(table, -np.inf)
+    greatest, found, tops = lanes.fill(table, least), np.empty(WIDTH), np.empty((sides, n))
+    for side in range(sides):
+        for j in range(last):
+            row = lanes.fill(table, -np.inf)
+            for i in range(0, n, WIDTH):
+                row = _maximum(row, lanes.load(table, (side * n + j) * stride + i))
+            lanes.store(found, 0, row)
+            tops[side, j] = found.max()
     for k in range(first, last):
         for kind in range(sides * sides):
             s, t = kind & 1, kind >> 1
             for j in range(k):
+                if tops[s, j] + tops[t, k] - table[s ^ t, k, j] <= least:
+                    continue
                 one, other, sums = (s * n + j) * stride, (t * n + k) * stride, lanes.fill(table, -np.inf)
                 for i in range(0, j if sides == 2 else n, WIDTH):
                     sums = _maximum(sums, _add(lanes.load(table, one + i), lanes.load(table, other + i)))
                 greatest = _maximum(greatest, _add(sums, lanes.fill(table, -table[s ^ t, k, j])))
-    found = np.empty(WIDTH)
-    lanes.store(found, 0, greatest)
-    return found.max()
+        lanes.store(found, 0, greatest)
+        least = found.max()
+    return least
 
 
 @kernel

@@ -38,14 +38,11 @@ def solve_side_chains(relaxation: Relaxation, residues: Groups, run: Run, extras
     excess = bounds.headroom(bounds.gain)[1] * (residues.owner[:, None] != residues.owner)
     assert run.upper is not None and run.lower is not None
     cap = FIRST_CAP * (run.upper - run.lower) / residues.count
-    while True:
-        _solve_lowered(relaxation, np.maximum(excess - cap, 0.0), run, extras)
-        if run.done() or not 0 < cap < excess.max():
-            return
+    while _solve_lowered(relaxation, np.maximum(excess - cap, 0.0), run, extras) and 0 < cap < excess.max():
         cap *= CAP_GROWTH
 
 
-def _solve_lowered(relaxation: Relaxation, fixed: np.ndarray, run: Run, extras: Extras) -> None:
+def _solve_lowered(relaxation: Relaxation, fixed: np.ndarray, run: Run, extras: Extras) -> bool:
     """With `fixed` multipliers on the signs, and J.X <= 1 as the one wide row (E4): no optimum has less."""
     signs, entry_sum = relaxation.families
     assert isinstance(entry_sum, LowRankRows)
@@ -61,4 +58,4 @@ def _solve_lowered(relaxation: Relaxation, fixed: np.ndarray, run: Run, extras: 
         return replace(point, value=relaxation.value(point.factor)) if point.feasible else None
 
     with run.restating(dual=lambda dual: dual + multipliers, point=restated):
-        solve_relaxation(paper_form, run, wide=[signs.size], extras=extras)
+        return solve_relaxation(paper_form, run, wide=[signs.size], extras=extras)

@@ -32,6 +32,10 @@ EPS_DIVISOR = 4.0
 LEAST_EPS = 1e-12
 # eps is lowered once the guesses left standing cover this share of the bracket.
 STANDING_SHARE = 0.6
+# Until one has been timed, a checkpoint is taken to last this many times as long as Step I.
+FIRST_CHECKPOINT_RATIO = 4.0
+# A checkpoint may be expected to end this long after the time limit.
+GRACE_SECONDS = 0.5
 
 
 class Extras(NamedTuple):
@@ -50,9 +54,10 @@ def solve_relaxation(
     wide: Sequence[int] | None = None,
     implicit: ImplicitRows | None = None,
     extras: Extras = NO_EXTRAS,
-) -> None:
-    """Offer `run` what Steps I to V prove. A bracket that it holds already serves as Step I's.
+) -> bool:
+    """Offer `run` what Steps I to V prove, and say whether they stalled short of every limit.
 
+    A bracket that `run` holds already serves as Step I's.
     `wide` lists the constraints of the inner SDP, counting through all the families; by default their
     widths decide. `implicit` adds narrow constraints whose weights are not stored.
     """
@@ -65,6 +70,7 @@ def solve_relaxation(
             break
         solver.search(eps)
     solver.rein_in_near_point()
+    return not solver.settled()
 
 
 class _Search:
@@ -79,12 +85,14 @@ class _Search:
         self._relaxation, self._run, self._implicit, self._extras = relaxation, run, implicit, extras
         self._feasibility = Feasibility(relaxation, run, wide, implicit)
         self._eps = run.options.tol
+        self._checkpoint_seconds = 0.0
         # No X in P has an objective further than this from the offset.
         self._reach = relaxation.trace * float(relaxation.objective.absolute_row_sums().max(initial=0.0))
 
     def bound_optimum(self) -> None:
         """Step I: a repaired random point on one side, and the best of all P on the other."""
         relaxation, run = self._relaxation, self._run
+        started = run.seconds
         if run.point is None and relaxation.repair is not None:
             factor = run.rng.standard_normal((relaxation.n, min(relaxation.n, MIN_RANK)))
             if relaxation.null_vectors is not None:
@@ -95,6 +103,7 @@ class _Search:
                 self._implicit.reset()
             zeros = np.zeros(sum(family.size for family in relaxation.families))
             self._offer_bound(Dual(zeros, 0.0, relaxation.objective * relaxation.sign, 0.0))
+        self._checkpoint_seconds = FIRST_CHECKPOINT_RATIO * (run.seconds - started)
 
     def search(self, eps: float) -> None:
         """Step II, at one eps."""
@@ -124,7 +133,7 @@ class _Search:
         reached, resume, earlier_gap = -sign * math.inf, False, math.inf
         review = Geometric(STALL_GROWTH, STALL_ITERATIONS)
         first_iteration = run.iterations
-        while not run.done() and eps > LEAST_EPS:
+        while not self.settled() and eps > LEAST_EPS:
             point, bound = self._bracket()
             reached = sign * max(sign * reached, sign * point)
             if sign * (reached - point) >= STANDING_SHARE * sign * (bound - point):
@@ -143,7 +152,7 @@ class _Search:
         run = self._run
 
         def is_moot() -> bool:
-            return run.done() or not min(self._bracket()) < value < max(self._bracket())
+            return self.settled() or not min(self._bracket()) < value < max(self._bracket())
 
         # The objective's slack stays a share of tol, however small eps is.
         guess = Guess(value, OBJECTIVE_SHARE * self._size(value) * run.options.tol / eps)
@@ -160,12 +169,13 @@ class _Search:
         assert self._run.point is not None and self._run.bound is not None
         return self._run.point.value, self._run.bound.value
 
-    def _settled(self) -> bool:
-        return settled(self._run)
+    def settled(self) -> bool:
+        """Time is kept back for the last checkpoint."""
+        return settled(self._run) or not self._run.has_time_for(self._checkpoint_seconds)
 
     def _any_feasible_value(self) -> float | None:
         """The constraints alone: the value of an eps-feasible point, or else a proof of infeasibility."""
-        decision = self._feasibility.decide(self._eps, stop=self._settled)
+        decision = self._feasibility.decide(self._eps, stop=self.settled)
         if decision.weights is not None:
             self._run.offer_infeasibility(infeasibility_proof(self._relaxation, decision.weights, self._run))
         if decision.point is None:
@@ -174,12 +184,12 @@ class _Search:
         return self._relaxation.value(decision.point)
 
     def _attainable(self, value: float) -> bool | None:
-        if self._settled():
+        if self.settled():
             return None
         if self._relaxation.repair is None and self._run.near_point is not None:
             self._feasibility.calibrate(self._run.near_point.engine_factor)
         guess = Guess(value, OBJECTIVE_SHARE * self._size(value))
-        decision = self._feasibility.decide(self._eps, guess, checkpoint=self._offer, stop=self._settled)
+        decision = self._feasibility.decide(self._eps, guess, checkpoint=self._offer, stop=self.settled)
         if decision.weights is not None:
             self._offer_bound(self._feasibility.dual())
         return decision.feasible
@@ -190,10 +200,14 @@ class _Search:
         return max(abs(value), self._eps * max(sides, default=self._reach), self._run.zero_scale) or 1.0
 
     def _offer(self, factor: np.ndarray, dual: Dual) -> None:
+        run, started = self._run, self._run.seconds
+        if self._checkpoint_seconds > run.seconds_left + GRACE_SECONDS:
+            return
         self._offer_points(factor)
-        if not self._run.closed:
+        if not run.closed:
             self._extras.from_both(factor, dual.multipliers)
             self._offer_bound(dual)
+        self._checkpoint_seconds = run.seconds - started
 
     def rein_in_near_point(self) -> None:
         """An eps-feasible point can score far beyond the proven bound (E3). Mix it back to the bound."""

@@ -58,7 +58,7 @@ class TriangleWeights(ImplicitRows):
         seen = self._seen = point @ point.T / self._unit
         table = kernels.triangle_weights.table_of(seen, self._family.signed, 0.0)
         squares = sum(self._over_rows(kernels.triangle_weights.weighted_squares, *self._weights, table))
-        width = max(self._greatest_violation(self._table(side)) for side in (seen, -seen))
+        width = self._greatest_violation(self._table(seen), self._greatest_violation(self._table(-seen)))
         mean = -float(np.vdot(self._combination, seen))
         return Observation(mean, squares / self._total, width)
 
@@ -102,8 +102,8 @@ class TriangleWeights(ImplicitRows):
     def _table(self, gram: np.ndarray) -> np.ndarray:
         return kernels.triangle_weights.table_of(gram, self._family.signed, -math.inf)
 
-    def _greatest_violation(self, table: np.ndarray) -> float:
-        return float(max(self._over_rows(kernels.triangle_weights.greatest_violation, table)))
+    def _greatest_violation(self, table: np.ndarray, least: float = -math.inf) -> float:
+        return float(max(self._over_rows(kernels.triangle_weights.greatest_violation, table, least)))
 
     def _heaviest_rows(self) -> tuple[np.ndarray, np.ndarray]:
         capacity = min(self.size, LISTED_PER_ENTRY * self._sum.size)
