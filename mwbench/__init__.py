@@ -50,6 +50,7 @@ __all__ = [
     "Sparsify",
     "Status",
     "Step",
+    "Theta",
     "Verification",
     "load",
     "read",
@@ -84,6 +85,7 @@ if TYPE_CHECKING:
     from mwbench.problems.quadratic.qubo import QUBO
     from mwbench.problems.sdp import SDP
     from mwbench.problems.side_chains.scp import SideChainPositioning
+    from mwbench.problems.theta import Theta
     from mwbench.support.errors import InputError, InputWarning
 else:
     __getattr__ = _loader(

@@ -8,11 +8,13 @@ from pathlib import Path
 import pytest
 
 import mwbench
+from mwbench.certificates.result_file import FORMAT_VERSION
 from mwbench.cli.main import main
 from mwbench.problems.registry import PROBLEMS
 
 # Each problem's instance, and a result for it in every format version that was ever released.
 SAMPLES = Path(__file__).parent / "samples"
+STORED = sorted(SAMPLES.glob("result_format_*/*.npz"))
 EVERY_PROBLEM = pytest.mark.parametrize("problem", PROBLEMS)
 VERIFY_WITHOUT_NUMBA = """
 import sys
@@ -69,15 +71,20 @@ def test_a_seed_fixes_the_answer(problem, capsys):
     assert all(first[key] == again[key] for key in first if not key.endswith("seconds"))
 
 
-@EVERY_PROBLEM
-def test_a_stored_result_opens_whole(problem, capsys):
-    stored = mwbench.load(SAMPLES / "result_format_1" / f"{problem}.npz")
+def test_every_format_has_its_samples():
+    assert {path.parent.name for path in STORED} == {f"result_format_{n + 1}" for n in range(FORMAT_VERSION)}
+    assert {path.stem for path in (SAMPLES / f"result_format_{FORMAT_VERSION}").iterdir()} >= set(PROBLEMS)
+
+
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_stored_result_opens_whole(path, capsys):
+    stored, problem = mwbench.load(path), path.stem
     assert stored.problem == problem and stored.history and stored.factor is not None
     assert overlap(solve(capsys, problem)[1], {"lower": stored.lower, "upper": stored.upper})
 
 
 def test_stored_results_verify_without_numba():
-    pairs = [(str(SAMPLES / "result_format_1" / f"{problem}.npz"), instance(problem)) for problem in PROBLEMS]
+    pairs = [(str(path), instance(path.stem)) for path in STORED]
     command = [sys.executable, "-c", VERIFY_WITHOUT_NUMBA, *(path for pair in pairs for path in pair)]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert (done.returncode, done.stdout.count("verified")) == (0, len(PROBLEMS)), done.stdout + done.stderr
+    assert (done.returncode, done.stdout.count("verified")) == (0, len(STORED)), done.stdout + done.stderr

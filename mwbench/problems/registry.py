@@ -27,6 +27,7 @@ PROBLEMS = {
         "agreements minus disagreements of a signed graph",
     ),
     "sdp": Entry("sdp", "SDP", "any semidefinite program"),
+    "theta": Entry("theta", "Theta", "the Lovasz number of a graph"),
     "lp": Entry("lp", "LP", "a packing, covering or mixed linear program"),
     "embedding": Entry("embedding", "Embedding", "the least Euclidean distortion of a metric"),
     "haplofreq": Entry("genetics.haplofreq", "HaploFreq", "max p'Ap over probability vectors"),
