@@ -23,7 +23,8 @@ def test_the_public_names():
     promised = """solve read save load verify write_sdpa Result Status InputError InputWarning
         ExplicitRelaxation Problem Progress Rounded Verification Method Step Sparsify
         MaxCut MaxQP QUBO Max2Sat
-        CutNorm CorrelationClustering SDP Theta LP Embedding HaploFreq Haplotypes SideChainPositioning SparsestCut
+        CutNorm CorrelationClustering SDP Theta LP Embedding HaploFreq Haplotypes
+        SideChainPositioning SparsestCut
         BalancedSeparator MinUncut Min2CnfDeletion DirectedSparsestCut DirectedBalancedSeparator"""
     assert sorted(mwbench.__all__) == sorted(promised.split())
     literals = {"Method", "Step", "Sparsify"}

@@ -23,7 +23,7 @@ from mwbench.solvers.fast.sdp.dual_oracle import DualOracle
 GUESSES, GROWTH = 7, 10.0
 PRESSING_SHARE = 0.5
 
-Method = Callable[[Relaxation, Run], None]
+Method = Callable[[Relaxation, Run], object]
 
 
 def solve_under_guesses(program: Program, method: Method, run: Run) -> None:
