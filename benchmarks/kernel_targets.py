@@ -19,10 +19,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from scipy.sparse import triu
+from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import eigsh
 
 import mwbench
-from mwbench import formats, kernels
+from mwbench import datasets, formats, kernels
 from mwbench.formats.rows_out import numeric_rows
 from mwbench.generators import generate
 from mwbench.model.operator import Operator
@@ -134,6 +135,33 @@ def reading_rows() -> Iterator[Row]:
             yield case, measured
 
 
+def cvxpy_rows() -> Iterator[Row]:
+    """The least that any back end could take is CVXPY's own compilation and our native solve."""
+    import cvxpy as cp
+
+    from mwbench.cvxpy import MWBENCH
+
+    graph = formats.read(datasets.fetch("gset/G1.txt"), "graph")
+    native = partial(mwbench.solve, mwbench.MaxCut(graph), threads=1, polish=0)
+
+    def model() -> cp.Problem:
+        X = cp.Variable(graph.adjacency.shape, PSD=True)
+        return cp.Problem(
+            cp.Maximize(cp.sum(cp.multiply(laplacian(graph.adjacency), X)) / 4), [cp.diag(X) == 1]
+        )
+
+    whole, compiling, solving = best_seconds(
+        lambda: model().solve(solver=MWBENCH(), threads=1),
+        lambda: model().get_problem_data(solver=MWBENCH()),
+        native,
+        repeats=3,
+    )
+    measured = (
+        f"{whole:.2f} s, against {compiling:.2f} s for CVXPY to compile and {solving:.3f} s to solve natively"
+    )
+    yield "Max-cut of G1 written in CVXPY", measured
+
+
 def start_up_rows() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "graph.txt")
@@ -150,7 +178,15 @@ def start_up_rows() -> Iterator[Row]:
 
 
 def main() -> None:
-    groups = (matvec_rows, eigenpair_rows, million_rows, ten_million_rows, reading_rows, start_up_rows)
+    groups = (
+        matvec_rows,
+        eigenpair_rows,
+        million_rows,
+        ten_million_rows,
+        reading_rows,
+        cvxpy_rows,
+        start_up_rows,
+    )
     by_name = {group.__name__.removesuffix("_rows"): group for group in groups}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"any of {', '.join(by_name)}; all by default")

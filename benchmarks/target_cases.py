@@ -7,7 +7,7 @@ from mwbench import datasets
 
 # DSDP exploits the sparse dual slack of max-cut; the others factor dense matrices.
 SPARSE_FIRST = ("dsdp", "csdp", "sdpa")
-DENSE = ("scs", "csdp", "clarabel", "sdpa")
+DENSE = ("scs", "csdp", "clarabel")
 TRIANGLES = ("scs-lazy", "csdp-lazy", "dsdp-lazy", "sdpa-lazy")
 
 
@@ -30,7 +30,7 @@ class Race(NamedTuple):
     instances: Instances
     tol: float
     peers: tuple[str, ...]
-    time_limit: float = 60.0
+    time_limit: float = 20.0
 
 
 class Survey(NamedTuple):
@@ -64,7 +64,8 @@ CASES: tuple[Race | Survey, ...] = (
     Race("maxcut-small", "maxcut", SMALL_CUTS + GSET, 1e-3, ("mixing",)),
     Race("maxcut-large", "maxcut", folder("large_graphs"), 1e-3, ("mixing",)),
     Race("sdplib", "sdp", SDPLIB, 1e-3, (*SPARSE_FIRST, "scs")),
-    Race("theta", "sdp", THETA, 1e-3, ("scs",)),
+    Race("theta", "sdp", THETA, 1e-3, ("scs",), time_limit=60.0),
+    Race("sdp-field", "sdp", folder("sdp_field"), 1e-3, ("scs", "csdp")),
     Race("embedding", "embedding", METRICS, 1e-3, DENSE),
     Race("haplofreq", "haplofreq", MATRICES, 1e-3, DENSE),
     Race("scp", "scp", files("scp_protein/{}data.txt", "1AIE 2FDN 2ERL"), 1e-3, DENSE),
@@ -78,6 +79,7 @@ CASES: tuple[Race | Survey, ...] = (
     Survey("maxcut-polished", "maxcut", files("gset/{}.txt", "G32 G67 G81"), {"polish": 60}),
     Survey("clustering-polished", "correlation-clustering", folder("signed"), {"polish": 30}),
     Survey("qubo-polished", "qubo", folder("qubo_large"), {"polish": 10}),
+    Survey("embedding-trees", "embedding", tuple(Generated("tree", n) for n in (255, 511)), {"tol": 1e-2}),
     Survey("embedding-large", "embedding", ("metis/add20.graph",), {"tol": 0.1}),
-    Survey("sdp-field", "sdp", folder("sdp_field"), {}),
+    Survey("sdp-field-answers", "sdp", folder("sdp_field"), {}),
 )

@@ -24,6 +24,7 @@ from mwbench.problems.base import Problem
 from mwbench.suite.experiment import SOLVED, Experiment, Job, Outcome
 from mwbench.suite.reporting.curves import hardware_of, seconds_spent
 from mwbench.suite.reporting.markup import ReportTable, as_markdown
+from mwbench.suite.reporting.standings import shifted_geometric_mean
 from mwbench.suite.reporting.tables import ABSENT, number_text
 from mwbench.suite.runner import Runner, open_runner
 from mwbench.suite.solving import build_problem, instance_job
@@ -35,7 +36,11 @@ REPEAT_BELOW_SECONDS = 1.0
 # A later peer may take this many times the best peer's time so far, and at least this long.
 SLACK, MIN_PEER_SECONDS = 1.15, 0.5
 RACE_HEADER = ("Case", "Instance", "Gap", "Ours, s", "Fastest peer", "Its s", "Ratio")
-SUMMARY_HEADER = ("Case", "Gap", "Peers", "Instances", "Geometric mean", "Least", "Greatest")
+SUMMARY_HEADER = ("Case", "Gap", "Peers", "Instances", "Geometric mean", "Least", "Greatest", "Shifted")
+SHIFTED_NOTE = (
+    "Shifted is the ratio of the two geometric mean times, shifted by 1 s. It also takes the instances that "
+    "we did not solve, at the time limit. No column takes an instance on which every peer failed."
+)
 
 
 class Timing(NamedTuple):
@@ -145,6 +150,15 @@ def summary_cells(heats: Sequence[Heat]) -> list[str]:
     return [count, _bounded(mean, exact), _bounded(*ratios[0]), _bounded(ratios[-1][0], exact)]
 
 
+def shifted_cell(heats: Sequence[Heat], time_limit: float) -> str:
+    raced = [(heat.ours, heat.peer) for heat in heats if heat.peer]
+    if not raced:
+        return ABSENT
+    ours = [row["seconds"] if row["outcome"] == Outcome.OK else time_limit for row, _ in raced]
+    theirs = [peer.seconds for _, peer in raced]
+    return number_text(shifted_geometric_mean(theirs) / shifted_geometric_mean(ours))
+
+
 def measure(cases: Sequence[Race | Survey], out: Path, threads: int = 1) -> list[ReportTable]:
     summary, races, answers, notes = [], [], [], []
     with open_runner(out) as runner:
@@ -158,9 +172,9 @@ def measure(cases: Sequence[Race | Survey], out: Path, threads: int = 1) -> list
                 ]
                 continue
             heats = {name_of(instance): bench.heat(case, instance) for instance in case.instances}
-            summary.append(
-                [case.name, f"{case.tol:g}", ", ".join(case.peers), *summary_cells(list(heats.values()))]
-            )
+            raced = list(heats.values())
+            cells = *summary_cells(raced), shifted_cell(raced, case.time_limit)
+            summary.append([case.name, f"{case.tol:g}", ", ".join(case.peers), *cells])
             races += [[case.name, name, f"{case.tol:g}", *heat_cells(heat)] for name, heat in heats.items()]
             notes += [
                 f"{case.name}, {name}: {'; '.join(heat.remarks)}."
@@ -171,7 +185,12 @@ def measure(cases: Sequence[Race | Survey], out: Path, threads: int = 1) -> list
     setting = f"with {counted(threads, 'thread')}, on {'; '.join(sorted(bench.hardware))}."
     tables = (
         ReportTable(
-            "summary", f"The fastest peer's time over ours, {setting}", SUMMARY_HEADER, "lrlrrrr", summary
+            "summary",
+            f"The fastest peer's time over ours, {setting}",
+            SUMMARY_HEADER,
+            "lrlrrrrr",
+            summary,
+            [SHIFTED_NOTE],
         ),
         ReportTable("races", f"Seconds to the gap, {setting}", RACE_HEADER, "llrrlrr", races, notes),
         ReportTable("surveys", f"Verified answers, {setting}", surveys.HEADER, "lllrrrrrrr", answers),

@@ -1,14 +1,14 @@
 import pytest
 
 from benchmarks.target_cases import CASES, Generated, Race, Survey
-from benchmarks.targets import Bench, heat_cells, main, measure, summary_cells
+from benchmarks.targets import Bench, heat_cells, main, measure, shifted_cell, summary_cells
 from mwbench import datasets
 from mwbench.generators import families
 from mwbench.suite.solving import solver_names
 from tests.suite.support import row
 
 GRAPH = Generated("regular", 12)
-RACE = Race("race", "maxcut", (GRAPH,), 1e-3, ("sdpa", "csdp", "dsdp"))
+RACE = Race("race", "maxcut", (GRAPH,), 1e-3, ("sdpa", "csdp", "dsdp"), time_limit=60.0)
 
 
 class Scripted:
@@ -57,6 +57,7 @@ def test_our_own_failure_gives_no_ratio_and_is_counted():
     failed = heat(fast="wrong_answer", sdpa=1.0, csdp=2.0, dsdp=2.0)
     assert heat_cells(failed)[:2] == ["wrong answer", "sdpa"] and failed.ratio is None
     assert summary_cells([failed, heat(fast=4.0, sdpa=2.0, csdp=9.0, dsdp=9.0)]) == ["1 of 2", *["0.5"] * 3]
+    assert shifted_cell([failed, heat(fast=0.0, sdpa=1.0, csdp=9.0, dsdp=9.0)], time_limit=8.0) == "0.5"
 
 
 def test_a_real_race_resumes_to_the_same_tables(tmp_path):
