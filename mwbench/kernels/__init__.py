@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from mwbench.kernels import factor_rows as factor_rows
     from mwbench.kernels import flow_spectrum as flow_spectrum
     from mwbench.kernels import flows as flows
+    from mwbench.kernels import gauss_seidel as gauss_seidel
     from mwbench.kernels import greedy as greedy
     from mwbench.kernels import jit as jit
     from mwbench.kernels import lanczos as lanczos

@@ -22,6 +22,7 @@ LARGE_OPERATOR = 1_000_000
 # The multiply-adds between two looks at the clock.
 STRETCH_WORK = 50_000_000
 BREAKDOWN = 1e-12
+MAX_PROOF_STEPS = 500_000
 # Bands cost a few products to arrange, which a run that has taken this many steps is likely to repay.
 STEPS_BEFORE_BANDS = 8
 LEAST_BANDED_ORDER = 50_000
@@ -133,6 +134,11 @@ class Krylov:
             product += dense @ vector
         if scales.size:
             product += (scales * (thin @ vector)) @ thin
+
+
+def proving_growth(n: int, risk: float) -> float:
+    """With probability 1 - risk, a Gaussian start's component along a given vector is above exp(-this)."""
+    return math.log(math.sqrt(2 * n / math.pi) / risk)
 
 
 def sparse_product(

@@ -14,9 +14,10 @@ import scipy.linalg
 from mwbench import kernels
 from mwbench.model.operator import Operator
 from mwbench.model.run import Run
+from mwbench.solvers.numerics import gauss_seidel
 from mwbench.solvers.numerics.cholesky import CholeskyTest
 from mwbench.solvers.numerics.deflation import border
-from mwbench.solvers.numerics.krylov import Krylov
+from mwbench.solvers.numerics.krylov import MAX_PROOF_STEPS, Krylov, proving_growth
 
 EPSILON = float(np.finfo(float).eps)
 # Up to this order a dense eigenvalue beats any other bound; up to the others it is the choice when there is
@@ -24,11 +25,13 @@ EPSILON = float(np.finfo(float).eps)
 SMALL_ORDER = 100
 DENSE_ORDER = 1200
 HURRIED_DENSE_ORDER = 800
-MAX_PROOF_STEPS = 500_000
 # Steps that a bound takes when its target is out of reach: enough for a few percent. When time is up, it
 # takes one stretch if that is more.
 ROUGH_PROOF_STEPS = 40
 TIGHT_SHARE = 0.1
+# A preconditioned proof that is cut short proves nothing, so it leaves this share of the time to a plain one.
+FALLBACK_SHARE = 0.4
+PRECONDITIONED_SHARE = 0.6
 # After the time is up, a bound may go on for this many stretches to reach those steps: under a second.
 LATE_STRETCHES = 3
 # A dense eigenvalue is the cheaper if n^3 is below this many times the entries that Lanczos would visit.
@@ -127,11 +130,20 @@ def eigenvalue_bound(
         slack = max(1e-3 * run.options.tol * norm if slack is None else slack, 1e-9 * norm)
         estimate = top_eigenpair(operator, run, tol=slack / norm).value
         return lanczos_bound(operator, run, estimate + slack, norm, allowance)
-    test = CholeskyTest.if_cheaper(operator, _expected_steps(n, norm, slack or run.options.tol * norm))
-    if test is not None:
+    steps = _expected_steps(n, norm, slack or run.options.tol * norm)
+    is_sparse = gauss_seidel.applies_to(operator)
+    if (
+        test := CholeskyTest.if_cheaper(operator, steps * PRECONDITIONED_SHARE if is_sparse else steps)
+    ) is not None:
         if test.proves(target - allowance, run):
             return EigenvalueBound(target)
         target = -norm
+    elif is_sparse:
+        risk, rng = run.take_risk(), _independent_rng(operator, run)
+        with run.holding_back(FALLBACK_SHARE * run.seconds_left):
+            if gauss_seidel.proves_below(operator, target - allowance, risk, rng, run):
+                return EigenvalueBound(target, randomised=True)
+            target = target if run.out_of_time() else -norm
     return lanczos_bound(operator, run, target - allowance, norm, allowance)
 
 
@@ -147,8 +159,10 @@ def bound_in_steps(operator: Operator, run: Run, steps: int, enough: float) -> E
         return eigenvalue_bound(operator, run)
     run.oracle_calls += 1
     norm = _norm(operator)
-    growth = math.log(math.sqrt(2 * operator.n / math.pi) / run.take_risk())
-    krylov = Krylov(operator, _independent_start(operator, run), run, keep_basis=False)
+    growth = proving_growth(operator.n, run.take_risk())
+    krylov = Krylov(
+        operator, _independent_rng(operator, run).standard_normal(operator.n), run, keep_basis=False
+    )
     while True:
         outcome = krylov.advance(min(krylov.stretch, max(ROUGH_PROOF_STEPS, krylov.steps // 4)))
         bound = krylov.proved_bound(growth, -norm, norm)
@@ -168,9 +182,10 @@ def lanczos_bound(
     It fails only if the start's component along the top eigenvector is below risk sqrt(pi / 2n). That one
     event covers every step, so stopping early costs no probability.
     """
-    risk = run.take_risk() if risk is None else risk
-    growth = math.log(math.sqrt(2 * operator.n / math.pi) / risk)
-    krylov = Krylov(operator, _independent_start(operator, run), run, keep_basis=False)
+    growth = proving_growth(operator.n, run.take_risk() if risk is None else risk)
+    krylov = Krylov(
+        operator, _independent_rng(operator, run).standard_normal(operator.n), run, keep_basis=False
+    )
     krylov.watch(target, enough_growth=growth)
     outcome = kernels.lanczos.RUNNING
     while outcome == kernels.lanczos.RUNNING and krylov.steps < MAX_PROOF_STEPS and not run.out_of_time():
@@ -196,13 +211,13 @@ def deflated(operator: Operator, null_vectors: np.ndarray) -> Operator:
     return operator + Operator(operator.n, columns=columns, scales=scales)
 
 
-def _independent_start(operator: Operator, run: Run) -> np.ndarray:
-    """A Gaussian vector that the seed repeats, but that no data can have been built from.
+def _independent_rng(operator: Operator, run: Run) -> np.random.Generator:
+    """Draws that the seed repeats, but that no data can have been built from.
 
     Users draw their data from small seeds too, so `run.rng` itself may replay the matrix's own vectors.
     """
     digest = hashlib.sha256(run.rng.bytes(16) + np.frexp(operator.absolute_row_sums())[0].tobytes()).digest()
-    return np.random.default_rng(int.from_bytes(digest)).standard_normal(operator.n)
+    return np.random.default_rng(int.from_bytes(digest))
 
 
 def _norm(operator: Operator) -> float:

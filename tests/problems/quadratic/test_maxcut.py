@@ -127,7 +127,8 @@ def test_rank_grows_when_the_first_is_too_small(monkeypatch, expands):
 
 def test_a_large_expander_finds_its_rank_in_one_step():
     result = solved(mwbench.MaxCut(generate("erdos-renyi", 40_000, degree=8)), tol=1e-3)
-    assert result.factor.shape[1] > 32 and result.oracle_calls == 2 and result.iterations < 150
+    # One proof fails at the first rank, one bound is along the way, and the next proof closes.
+    assert result.factor.shape[1] > 32 and result.oracle_calls == 3 and result.iterations < 150
 
 
 @pytest.mark.parametrize(("family", "expands"), [("regular", True), ("power-law", True), ("torus", False)])
