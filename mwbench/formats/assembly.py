@@ -63,9 +63,9 @@ def assemble_list(
     pairs = edges.rising() if "repeats" in source.options else edges
     one_way = source.kind == "digraph"
     if source.kind == "qubo":
-        one_way, note, doubtful = convention(pairs, source.option("couplings") or couplings, "--couplings {}")
-        # Counts above the rows are the mark of Biq Mac and MQLib.
-        source.note(note, doubtful=doubtful and (one_way or not has_counts))
+        couplings = source.option("couplings") or couplings
+        one_way, note, doubtful = convention(pairs, couplings, "--couplings {}", has_counts)
+        source.note(note, doubtful=doubtful)
     elif source.kind in MATRIX_KINDS:
         one_way = lists_both_triangles(pairs)
         sets = (

@@ -15,6 +15,9 @@ INNER_BLANK = b"\xfe"
 EMPTY_CELL = b"\xff"
 SAMPLE_BYTES = 2**18
 SAMPLE_LINES = 40
+# What a failed formula leaves in a cell. It begins with #, but opens no comment.
+SPREADSHEET_ERROR = rb"#(?:N/A|NAME\?|(?:DIV/0|NULL|NUM|REF|VALUE)!)"
+NO_ERROR_CELL = rb"(?!%s(?:[\t,;\n]| +[-\d]))" % SPREADSHEET_ERROR
 
 _BLANKS = bytes(range(33)).replace(b"\n", b"")
 _TO_SPACES = bytes.maketrans(_BLANKS, b" " * len(_BLANKS))
@@ -54,7 +57,7 @@ class Dialect:
 
     def uncommented(self, block: bytes) -> bytes:
         if any(mark in block for mark in self.comments):
-            block = re.sub(rb"(?m)^[ \t]*[" + re.escape(self.comments) + rb"].*", b"", block)
+            block = re.sub(rb"(?m)^[ \t]*%s[%s].*" % (NO_ERROR_CELL, re.escape(self.comments)), b"", block)
             block = _TRAILING_COMMENT.sub(b"", block)
         return _ATTRIBUTES.sub(_weight_cell, block) if b"{" in block else block
 

@@ -30,7 +30,13 @@ def edge_grid(
 ) -> tuple[Grid, list[int]]:
     """The rows, and the columns to use. `columns` are those that known `titles` name, if there are any."""
     width = max(body_width(body) if len(body) > 2 else int(body.widths[0]) if len(body) else 2, 2)
-    if columns is not None and max(columns) < width:
+    if columns and len(body) and max(columns[:2]) < width < len(titles) and body.dialect.delimiter != b" ":
+        # Rows lose the empty cells at their ends. No other column may stand in for empty weights.
+        if max(columns) >= width:
+            columns, name = columns[:2], quoted(titles[columns[2]])
+            source.note(f"the column {name} is empty", doubtful="weights" not in source.options)
+        titles = titles[:width]
+    elif columns is not None and max(columns) < width:
         titles = [""] * (width - len(titles)) + titles  # R gives its row names no title.
     else:
         titles = titles if len(titles) == width else []

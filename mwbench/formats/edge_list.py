@@ -11,6 +11,7 @@ from scipy.sparse import triu
 
 from mwbench.formats.assembly import Lines, assemble_list
 from mwbench.formats.bulk import bulk_rows
+from mwbench.formats.dialect import NO_ERROR_CELL
 from mwbench.formats.edge_columns import SAMPLE_ROWS, body_width, commented_titles, doubt_times, edge_grid
 from mwbench.formats.numerals import EXACT_DIGITS
 from mwbench.formats.row_numbers import doubt_column_numbers, doubt_row_numbers, has_row_numbers
@@ -35,7 +36,7 @@ _SNAP_HEAD_BYTES = 2**12
 _BULK_OPTIONS = {"format", "encoding", "repeats", "couplings", "vartype"}
 # Comments, perhaps a row of plain titles, and a first row that opens with two plain ids.
 _TOP = re.compile(
-    rb"(?:[#%].*\n|\n)*+(?P<titles>[A-Za-z]\w*(?:[\t ,;]\w+)+\n)?"
+    rb"(?:" + NO_ERROR_CELL + rb"[#%].*\n|\n)*+(?P<titles>[A-Za-z]\w*(?:[\t ,;]\w+)+\n)?"
     rb"(?P<first>(?:0|[1-9]\d{0,8})(?P<mark>[\t ,;])(?:0|[1-9]\d{0,8})(?:[\t ,;][-.\de]*)?\n)"
 )
 

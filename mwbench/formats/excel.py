@@ -53,7 +53,7 @@ def _check_parts(source: Source) -> None:
             raise InputError("this format is not supported: it is an Office file, but no .xlsx workbook")
         for part in parts:
             text = archive.read(part) if part.filename.endswith((".xml", ".rels")) else b""
-            if b"<!ENTITY" in text.replace(b"\0", b""):
+            if re.search(rb"<!(ENTITY|ATTLIST)", text.replace(b"\0", b"")):
                 raise InputError("it declares XML entities, which are never expanded or fetched")
             if _UNSAVED_FORMULA.search(text):
                 message = "some formulas have no saved value, and were read as empty; save it again in Excel"

@@ -34,7 +34,7 @@ def read_gml(source: Source) -> Graph | Matrix:
         text = re.sub(r"(?m)^[ \t]*graph\s*\[", r"\g<0> multigraph 1 ", text, count=1)
     with library_errors("GML"):
         network = networkx.parse_gml(text, label=None)
-    return from_network(source, network, vertex_names(source, dict(network.nodes(data="label"))))
+    return from_network(source, network, _attribute_names(source, network))
 
 
 def read_graphml(source: Source) -> Graph | Matrix:
@@ -49,7 +49,10 @@ def read_graphml(source: Source) -> Graph | Matrix:
     with library_errors("GraphML"):
         network = networkx.read_graphml(io.BytesIO(tostring(root)), force_multigraph=True)
     _require_whole(network, root, _GRAPHML)
-    return from_network(source, network, as_labels(list(network)), network.graph.get("edge_default"))
+    # igraph and yEd make up the ids n0, n1, ..., and keep the names in an attribute.
+    is_made_up = all(re.fullmatch(r"n\d+", vertex) for vertex in network)
+    labels = _attribute_names(source, network) if is_made_up else as_labels(list(network))
+    return from_network(source, network, labels, network.graph.get("edge_default"))
 
 
 def read_gexf(source: Source) -> Graph | Matrix:
@@ -67,8 +70,7 @@ def read_gexf(source: Source) -> Graph | Matrix:
     with library_errors("GEXF"):
         network = networkx.read_gexf(io.BytesIO(tostring(root)), version="1.2draft")
     _require_whole(network, root, _GEXF, mutual=are_arcs.count(False) * any(are_arcs))
-    labels = vertex_names(source, dict(network.nodes(data="label")))
-    return from_network(source, network, labels, network.graph.get("edge_default"))
+    return from_network(source, network, _attribute_names(source, network), network.graph.get("edge_default"))
 
 
 def networkx_for(source: Source, title: str) -> Any:
@@ -109,6 +111,11 @@ def from_network(source: Source, network: Any, labels: Labels, defaults: Any = N
     return assemble(source, edges, labels, None, network.is_directed())
 
 
+def _attribute_names(source: Source, network: Any) -> Labels:
+    names = {vertex: own.get("label", own.get("name")) for vertex, own in network.nodes(data=True)}
+    return vertex_names(source, names)
+
+
 def _weight_attribute(source: Source, attributes: list[dict[str, Any]]) -> str | None:
     names = list(dict.fromkeys(name for own in attributes for name in own))
     if (wanted := source.option("weights")) is not None and wanted.lower() == "none":
@@ -144,6 +151,8 @@ def _tree(source: Source, name: str, namespace: str) -> Element:
     parser, guard = extra("defusedxml.ElementTree", "XML"), extra("defusedxml", "XML")
     text = source.data.decode()
     skipped = text[: len(text) - len(text.lstrip())].count("\n")
+    if "<!ATTLIST" in text:  # A default is copied into every element, so it grows as an entity does.
+        raise InputError("its DOCTYPE declares attributes, which are never expanded; remove it")
     try:
         root = parser.fromstring(text.lstrip(), forbid_entities=True, forbid_external=True)
     except guard.DefusedXmlException:

@@ -25,12 +25,17 @@ def read_pajek(source: Source) -> Graph | Matrix:
     names: dict[int, str | None] = {}
     edges: list[Link] = []
     arcs: list[Link] = []
+    first_mode = 0  # `*Vertices n k` has two modes: the first k vertices, and the others.
     for heading, rows in _sections(source.tabulate(comments=b"%#")):
         keyword = heading.cells(0)[0].lower()
         if keyword == "*vertices" and not names:
             names = _vertices(heading, rows)
-        elif keyword in ("*edges", "*edgeslist", "*arcs", "*arcslist", "*matrix") and names:
-            links = _matrix if keyword == "*matrix" else _lists if keyword.endswith("list") else _pairs
+            if heading.numbers_in(0) > 1:
+                first_mode = int(heading.integers(np.array([2]), 0, len(names), "the first mode's size")[0])
+        elif keyword == "*matrix" and names:
+            (edges if first_mode else arcs).extend(_matrix(rows, len(names), first_mode))
+        elif keyword in ("*edges", "*edgeslist", "*arcs", "*arcslist") and names:
+            links = _lists if keyword.endswith("list") else _pairs
             (edges if keyword.startswith("*edges") else arcs).extend(links(rows, len(names)))
         elif keyword in ("*partition", "*vector", "*permutation", "*cluster") and names:
             source.note(f"the project's data from line {heading.lines[0]} on was ignored")
@@ -96,9 +101,14 @@ def _lists(rows: Table, count: int) -> Iterator[Link]:
         yield from ((ids[start], head, 1.0) for head in ids[start + 1 : stop])
 
 
-def _matrix(rows: Table, count: int) -> Iterator[Link]:
-    if len(rows.values) != count**2:
-        raise rows.error(len(rows), f"*Matrix needs {count:,} by {count:,} numbers, not {len(rows.values):,}")
-    values = rows.numbers().reshape(count, count)
+def _matrix(rows: Table, count: int, first_mode: int) -> Iterator[Link]:
+    """With two modes, the rows stand for the first and the columns for the second."""
+    height, width = first_mode or count, count - first_mode
+    if len(rows.values) != height * width:
+        cause = f"*Matrix needs {height:,} by {width:,} numbers, not {len(rows.values):,}"
+        raise rows.error(len(rows), cause)
+    values = rows.numbers().reshape(height, width)
     tails, heads = np.nonzero(values)
-    return zip((tails + 1).tolist(), (heads + 1).tolist(), values[tails, heads].tolist(), strict=True)
+    return zip(
+        (tails + 1).tolist(), (heads + first_mode + 1).tolist(), values[tails, heads].tolist(), strict=True
+    )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mwbench.formats.dialect import EMPTY_CELL, cell_text
+from mwbench.formats.dialect import EMPTY_CELL, NO_ERROR_CELL, SPREADSHEET_ERROR, cell_text
 from mwbench.formats.source import Source
 from mwbench.formats.table import Grid, quoted
 from mwbench.inputs.edges import counted
@@ -100,7 +100,11 @@ def _named_vertices(source: Source, grid: Grid, columns: list[int]) -> Vertices:
     )
     if EMPTY_CELL in place:
         raise grid.table.error(int(np.argmax(ends == place[EMPTY_CELL])) // 2, "a vertex has no name")
-    labels = cell_text(b"\n".join(place)).split("\n")
+    names = b"\n".join(place)
+    if failed := re.search(rb"(?m)^%s$" % SPREADSHEET_ERROR, names):
+        line = grid.table.lines[int(np.argmax(ends == place[failed[0]])) // 2]
+        source.note(f"line {line} names a vertex {failed[0].decode()}, a spreadsheet's error", doubtful=True)
+    labels = cell_text(names).split("\n")
     numbers = np.empty(len(labels))
     numbers[ends] = grid.values[:, columns].ravel()
     # Programs that know only floats write the id 12 as 12.0 or 1.2e+01.
@@ -154,5 +158,6 @@ def _doubt_names(
             source.note(
                 f"line {source.table.lines[row]} names a vertex, but is not a whole edge", doubtful=True
             )
-    if re.search(rb"\n[#%]\w\S*" + re.escape(grid.table.dialect.delimiter) + rb"[#%]?\w", source.data):
+    opening = rb"\n" + NO_ERROR_CELL + rb"[#%]\w\S*"
+    if re.search(opening + re.escape(grid.table.dialect.delimiter) + rb"[#%]?\w", source.data):
         source.note("rows that begin with # or % are comments; put such names in quotes", doubtful=True)

@@ -160,8 +160,12 @@ def _is_matrix(rows: Sequence[Sequence[Any]], wanted: str) -> bool:
     is_symmetric, is_hollow = np.array_equal(values, values.T), not values.diagonal().any()
     if (values[:, :2] < 0).any() or (is_symmetric and is_hollow):
         return True
-    is_matrix = is_hollow or wanted in ("symmetric-matrix", "qubo")
-    if is_matrix != is_symmetric or wanted == "digraph":
+    is_triangle = not (np.triu(values, 1).any() and np.tril(values, -1).any())
+    is_adjacency = is_symmetric or is_triangle or wanted == "digraph"
+    # Edges seldom hold loops, and seldom come in a tuple.
+    is_unlike_edges = isinstance(rows, tuple) or bool((values[:, 0] == values[:, 1]).any())
+    is_matrix = is_hollow or wanted in ("symmetric-matrix", "qubo") or (is_adjacency and is_unlike_edges)
+    if (not is_symmetric or wanted == "digraph") if is_matrix else is_adjacency:
         chosen, other = ("a matrix", "a set of tuples") if is_matrix else ("edges", "an array")
         doubt(f"the tuples could be edges or a matrix, and were read as {chosen}; pass {other} otherwise")
     return is_matrix

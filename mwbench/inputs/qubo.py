@@ -30,19 +30,22 @@ class Convention(NamedTuple):
     doubtful: bool = False
 
 
-def convention(edges: Edges, couplings: str | None, flag: str) -> Convention:
-    """How a list's couplings count. `flag` spells the option, with {} for its value."""
+def convention(edges: Edges, couplings: str | None, flag: str, has_counts: bool = False) -> Convention:
+    """How a list's couplings count. `flag` spells the option, with {} for its value.
+
+    Counts above the rows are the mark of Biq Mac and MQLib, which a few repeated pairs do not outweigh.
+    """
     if couplings is not None:
         return Convention(couplings == "once", f"each coupling counts {couplings}")
     mirrored, listed = mirrored_entries(edges)
-    if mirrored and edges.weights is not None:
+    if mirrored and edges.weights is not None and (mirrored == listed or not has_counts):
         note = "both triangles are listed, so each entry counts once"
         return Convention(True, f"{note} (see {flag.format('twice')})", doubtful=mirrored < listed)
     note = (
         "each coupling sets both (i, j) and (j, i), and so counts twice, as in Biq Mac and MQLib; that is one"
         f" of two conventions, and {flag.format('once')} chooses dimod's"
     )
-    return Convention(False, note, doubtful=listed > 0)
+    return Convention(False, note, doubtful=mirrored > 0 if has_counts else listed > 0)
 
 
 def as_qubo(

@@ -65,6 +65,8 @@ def test_the_best_solution(name, problem, n, value, note):
         ("two_rhs_sets.mps", "lp", 1),
         ("block_struct.dat-s", "sdp", 1),
         ("dense_sdpa.dat", "sdp", 1),
+        ("sedumi.mat", "sdp", -1),
+        ("csdp_graph.txt", "theta", 5**0.5),
     ],
 )
 def test_the_optimum(name, problem, optimum):
@@ -85,6 +87,12 @@ def test_genotypes(name, sites, note, warning):
     instance, _, warned = solved("haplotypes", FILES / name)
     assert instance.n == sites and note in " ".join(instance.notes)
     assert warning in warned and bool(warning) == bool(warned)
+
+
+@pytest.mark.parametrize("name", ["top_2p63.wcnf", "top_h.wcnf"])
+def test_hard_clauses_however_they_are_marked(name):
+    instance, result, _ = solved("max2sat", FILES / name)
+    assert "breaks: 0. The soft clauses that it breaks cost 29." in " ".join(instance._describe(result))
 
 
 def test_a_whole_bgzip_file_gives_no_warning(tmp_path):

@@ -111,3 +111,26 @@ def test_of_two_marks_the_later_is_decimal(cell, value):
 def test_marks_that_may_group_thousands_name_the_option():
     with pytest.raises(InputError, match="--decimal point"):
         read_text("from;to;weight\na;b;1,250,000\nb;c;2\n")
+
+
+def test_no_other_column_stands_in_for_empty_weights():
+    for text in ("from,to,id,weight\n1,2,5,\n2,3,6,\n", "from;to;weight\n1;2;\n2;3;\n"):
+        with pytest.warns(InputWarning, match="the column 'weight' is empty"):
+            assert adjacency(text) == UNWEIGHTED
+    assert adjacency("from,to,km,toll,remark\n1,2,5,1,\n2,3,6,1,\n", weights="toll") == UNWEIGHTED
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#REF!", "#DIV/0!", "#NAME?"])
+def test_a_spreadsheet_error_opens_no_comment(cell):
+    with pytest.warns(InputWarning, match="line 3 names a vertex #.*, a spreadsheet's error"):
+        assert len(adjacency(f"from,to\na,b\n{cell},b\n")) == 3
+    with pytest.raises(InputError, match=r"line 3: '#.*' is not a finite number"):
+        read_text(f"x,y\n1.5,1\n{cell},1\n2.5,3\n4,4.5\n", "distances", metric="euclidean")
+    assert adjacency(f"{cell} marks a gap\n2 1\n2 3\n") == UNWEIGHTED
+
+
+def test_one_repeated_pair_does_not_change_a_biq_mac_file_s_convention():
+    with pytest.warns(InputWarning) as caught:
+        matrix = read_text("3 4\n1 1 -1\n1 2 2\n2 1 2\n2 3 5\n", "qubo").values.toarray()
+    assert matrix.tolist() == [[-1, 4, 0], [4, 0, 5], [0, 5, 0]]
+    assert "counts twice" in str(caught[0].message)

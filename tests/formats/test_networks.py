@@ -108,11 +108,25 @@ def test_graphml_with_a_declared_encoding_and_a_default_weight():
         (("", '<graph><node id="c"/></graph>', "b"), "nested graphs"),
         (('<!DOCTYPE graphml [<!ENTITY e "b">]>', "", "&e;"), "never expanded"),
         (('<!DOCTYPE graphml [<!ENTITY e SYSTEM "name.txt">]>', "&e;", "b"), "never expanded"),
+        (('<!DOCTYPE graphml [<!ATTLIST node note CDATA "b">]>', "", "b"), "never expanded"),
     ],
 )
 def test_graphml_that_would_be_misread_is_refused(parts, message):
     with pytest.raises(InputError, match=message):
         read_text(GRAPHML.format(*parts).encode("latin-1"))
+
+
+def test_igraph_keeps_its_names_in_an_attribute():
+    nodes = (f'<node id="n{at}"><data key="k">{name}</data></node>' for at, name in enumerate("ab"))
+    graphml = f"""<graphml><key id="k" for="node" attr.name="name" attr.type="string"/>
+    <graph>{"".join(nodes)}<edge source="n0" target="n1"/></graph></graphml>"""
+    gml = 'graph [ node [ id 0 name "a" ] node [ id 1 name "b" ] edge [ source 1 target 0 ] ]'
+    assert read_text(graphml).labels == read_text(gml).labels == ["a", "b"]
+    assert read_text(graphml.replace('"n0"', '"Ann"')).labels == ["Ann", "n1"]
+
+
+def test_a_pajek_matrix_of_two_modes():
+    assert dense("*Vertices 3 1\n*Matrix\n2 5\n") == [[0, 2, 5], [2, 0, 0], [5, 0, 0]]
 
 
 def test_gexf_of_another_version_with_edges_and_arcs():
@@ -190,7 +204,10 @@ def test_sheets_and_their_errors():
         dense(content, sheet="other")
     with pytest.warns(InputWarning, match="--sheet chooses among 'data', 'more'"):
         dense(workbook(data=ADJACENCY, more=np.eye(4).tolist()))
-    with pytest.warns(InputWarning, match="formulas have no saved value"):
+    with (
+        pytest.warns(InputWarning, match="formulas have no saved value"),
+        pytest.warns(InputWarning, match="'weight' is empty"),
+    ):
         dense(workbook(one=[["from", "to", "weight"], ["a", "b", "=1+1"]]))
     with pytest.raises(InputError, match="damaged or truncated"):
         dense(content[:-40])
@@ -200,6 +217,10 @@ def test_a_workbook_is_held_to_the_limits(monkeypatch):
     content = workbook(data=ADJACENCY)
     with pytest.raises(InputError, match="never expanded"):
         dense(with_part(content, "sheet1.xml", lambda text: b'<!DOCTYPE a [<!ENTITY e "1">]>' + text))
+    with pytest.raises(InputError, match="never expanded"):
+        dense(
+            with_part(content, "workbook.xml", lambda text: b'<!DOCTYPE a [<!ATTLIST c d CDATA "1">]>' + text)
+        )
     monkeypatch.setattr(decoder, "EXPANSION_BYTES", 2**20)
     with pytest.raises(InputError, match="beyond the limit of 250 to 1"):
         dense(with_part(content, "sheet1.xml", lambda text: text + b" " * 2**23))

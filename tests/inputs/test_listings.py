@@ -84,3 +84,12 @@ def test_weight_and_a_matrix():
 def test_refusals(edges, message):
     with pytest.raises(InputError, match=message):
         as_graph(edges)
+
+
+def test_a_small_matrix_of_tuples_with_a_diagonal_is_not_taken_for_edges():
+    assert dense([(2, 1, 1), (1, 2, 1), (1, 1, 2)]).tolist() == (1 - np.eye(3)).tolist()
+    assert dense(((1, 2), (2, 3))).tolist() == [[0, 2], [2, 0]]
+    with pytest.warns(InputWarning, match="were read as a matrix"):
+        assert dense(((1, 2), (3, 4)), directed=True).tolist() == [[0, 2], [3, 0]]
+    with pytest.warns(InputWarning, match="were read as edges"):
+        assert len(dense([(1, 2), (0, 3)])) == 4
