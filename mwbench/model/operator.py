@@ -66,8 +66,9 @@ class Operator:
         sums = np.zeros(self.n)
         if self.sparse is not None:
             entries = self.sparse.tocsr()
-            magnitudes = csr_array((np.abs(entries.data), entries.indices, entries.indptr), entries.shape)
-            sums += magnitudes @ np.ones(self.n)
+            starts = entries.indptr
+            filled = starts[:-1] < starts[1:]
+            sums[filled] = np.add.reduceat(np.abs(entries.data[: starts[-1]]), starts[:-1][filled])
         if self.dense is not None:
             sums += np.abs(self.dense).sum(axis=1)
         if self.diagonal is not None:

@@ -20,8 +20,9 @@ from mwbench.solvers.numerics.deflation import border
 from mwbench.solvers.numerics.krylov import MAX_PROOF_STEPS, Krylov, proving_growth
 
 EPSILON = float(np.finfo(float).eps)
-# Up to this order a dense eigenvalue beats any other bound; up to the others it is the choice when there is
-# no target, and when time is up.
+# Up to these orders a dense eigenvalue is the choice: always; unless a target is likely to be proved; when
+# there is no target; and when time is up.
+TINY_ORDER = 40
 SMALL_ORDER = 100
 DENSE_ORDER = 1200
 HURRIED_DENSE_ORDER = 800
@@ -122,6 +123,13 @@ def eigenvalue_bound(
     largest_dense = (
         HURRIED_DENSE_ORDER if hurried else math.inf if operator.dense is not None else DENSE_ORDER
     )
+    is_likely = slack is not None and TINY_ORDER < n <= SMALL_ORDER
+    if (
+        is_likely
+        and target is not None
+        and CholeskyTest(operator, n - 1, None).proves(target - allowance, run)
+    ):
+        return EigenvalueBound(target)
     if n <= (largest_dense if target is None or hurried else SMALL_ORDER):
         return EigenvalueBound(_dense_top(operator, run) + allowance)
     if hurried:

@@ -16,7 +16,7 @@ from mwbench.solvers.fast.diagonal.sweep_dual import Dual, dual_of
 from mwbench.solvers.fast.diagonal.sweep_matrix import SweepMatrix
 from mwbench.solvers.fast.diagonal.sweep_schedule import SweepSchedule
 from mwbench.solvers.fast.diagonal.unit_problem import UnitProblem
-from mwbench.solvers.numerics.spectrum import bound_in_steps, eigenvalue_bound
+from mwbench.solvers.numerics.spectrum import EigenvalueBound, bound_in_steps, eigenvalue_bound
 from mwbench.solvers.numerics.stall import StallRule
 from mwbench.support.errors import InputWarning
 
@@ -64,20 +64,22 @@ def _offer_point(problem: UnitProblem, matrix: SweepMatrix, factor: np.ndarray, 
 def _offer_bound(
     problem: UnitProblem, matrix: SweepMatrix, dual: Dual, schedule: SweepSchedule, is_last: bool, run: Run
 ) -> None:
-    """One that closes the gap if that looks possible, or else what a share of the work can prove."""
+    """One that closes the gap if that looks possible. Failing that, what a share of the work can prove."""
+
+    def offer(multipliers: np.ndarray, top: EigenvalueBound) -> None:
+        run.offer_bound(problem.bound(matrix.rows, multipliers + top.value * matrix.degrees, top.randomised))
+
     if schedule.is_promising(dual) and not is_last:
-        multipliers, margin = dual.multipliers, dual.slack - dual.estimate
-        top = eigenvalue_bound(matrix.normalised_minus(multipliers), run, dual.slack, slack=margin)
-    elif (
-        steps := LAST_PROOF_STEPS + STEPS_PER_SWEEP * run.iterations if is_last else schedule.interim_steps()
-    ):
-        multipliers = dual.fully_raised
-        top = bound_in_steps(
-            matrix.normalised_minus(multipliers), run, steps, problem.slack(matrix, multipliers, run)
+        shifted, margin = matrix.normalised_minus(dual.multipliers), dual.slack - dual.estimate
+        offer(dual.multipliers, eigenvalue_bound(shifted, run, dual.slack, slack=margin))
+        if run.closed:
+            return
+    if steps := LAST_PROOF_STEPS + STEPS_PER_SWEEP * run.iterations if is_last else schedule.interim_steps():
+        shifted, enough = (
+            matrix.normalised_minus(dual.fully_raised),
+            problem.slack(matrix, dual.fully_raised, run),
         )
-    else:
-        return
-    run.offer_bound(problem.bound(matrix.rows, multipliers + top.value * matrix.degrees, top.randomised))
+        offer(dual.fully_raised, bound_in_steps(shifted, run, steps, enough))
 
 
 def _warm_factor(problem: UnitProblem, matrix: SweepMatrix, run: Run) -> np.ndarray | None:
