@@ -48,13 +48,14 @@ class Highs(Baseline):
         point = np.array(found.col_value) if found.value_valid and not infeasible else None
 
         def adopt(run: Run) -> None:
-            bracket = LpBracket(problem._program, run)
-            bracket.start()
-            if infeasible:
-                bracket.offer_refutation(np.maximum(solver.getDualRay()[2], 0))
-            elif point is not None:
-                bracket.offer_point(point)
-                bracket.offer_dual(unit * np.maximum(found.row_dual, 0))
+            with problem._proving_points(run):
+                bracket = LpBracket(problem._program, run)
+                bracket.start()
+                if infeasible:
+                    bracket.offer_refutation(np.maximum(solver.getDualRay()[2], 0))
+                elif point is not None:
+                    bracket.offer_point(point)
+                    bracket.offer_dual(unit * np.maximum(found.row_dual, 0))
 
         timing: dict[str, Any] = {"seconds": seconds, "iterations": iterations, "timed_out": timed_out}
         return Answer(

@@ -55,7 +55,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_run(scheduler, 
         workers = [start_worker(stack, scheduler, tmp_path / name) for name in ("one", "two")]
         wait_until(lambda: len(scheduler.scheduler.workers) == 2)
         running = background.submit(run, experiment, tmp_path / "cluster", scheduler=address)
-        _, seed, job = wait_until(lambda: [start for start in starts(tmp_path) if start[0] == 8])[0]
+
+        def stalled():
+            if running.done():
+                running.result()  # A run that failed says why, instead of being waited for.
+            return [start for start in starts(tmp_path) if start[0] == 8]
+
+        _, seed, job = wait_until(stalled)[0]
         ancestors = [process.pid for process in psutil.Process(job).parents()]
         (victim,) = (worker for worker in workers if worker.pid in ancestors)
         victim.kill()
