@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from mwbench.suite.experiment import SEEDS, Claim, Experiment, Job, ladder
+from mwbench.suite.experiment import HARD, SEEDS, Claim, Experiment, Job, ladder
 from mwbench.suite.solving import solver_sweep
 
 LITERAL = "paper-literal"
@@ -20,7 +20,7 @@ class Allowance(NamedTuple):
 
 
 # The quick one is well above what any run takes, so that a slower machine gives the same rows.
-ALLOWANCES = {"quick": Allowance(30.0, None), "full": Allowance(5.0, 13.0)}
+ALLOWANCES = {"quick": Allowance(30.0, None), "full": Allowance(7.0, 15.0)}
 
 
 class Part(Protocol):
@@ -71,7 +71,7 @@ class Sweep:
             erratum=self.erratum or self.theorem.erratum,
             interior_point_exponent=self.theorem.rival if self.x == "n" else None,
             factors=FACTORS,
-            subject=self.theorem.subject + ", hard" * (self.case == "hard"),
+            subject=self.theorem.subject + HARD * (self.case == "hard"),
         )
 
     def jobs(self, preset: str) -> list[Job]:

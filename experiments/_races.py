@@ -16,8 +16,7 @@ from mwbench.suite.experiment import RACE_SWEEP, Job
 from mwbench.suite.solving import instance_job
 from mwbench.support.errors import InputWarning
 
-SEEDS = {"quick": (0,), "full": (0, 1)}
-REAL_TIME_LIMITS = {"quick": 1.5, "full": 4.0}
+REAL_TIME_LIMITS = {"quick": 1.5, "full": 3.0}
 # The interior-point solvers, from the fastest on each kind of relaxation. Clarabel is always installed.
 DIAGONAL = ("sdpa", "dsdp", "csdp", "clarabel")
 DENSE = ("csdp", "clarabel")
@@ -32,6 +31,7 @@ class Heat(NamedTuple):
     papers_budget: float
     rivals_budget: float
     interior_point_rivals: int  # The first of those that are installed.
+    seeds: tuple[int, ...] = (0,)
 
     def allowance(self, solver: str) -> Allowance:
         return Allowance(self.time_limit, self.papers_budget if solver == "paper" else self.rivals_budget)
@@ -39,7 +39,7 @@ class Heat(NamedTuple):
 
 HEATS = {
     "quick": (Heat(0.1, 1.5, 1.5, 0.7, 1), Heat(0.01, 1.5, 0.7, 0.4, 1)),
-    "full": (Heat(0.1, 7.0, 14.0, 3.5, 2), Heat(0.01, 4.0, 4.0, 2.0, 1)),
+    "full": (Heat(0.1, 5.0, 10.0, 5.0, 2, (0, 1)), Heat(0.01, 4.0, 3.0, 2.0, 1)),
 }
 
 
@@ -63,7 +63,7 @@ class Race:
                 self.family,
                 {"n": self.sizes},
                 {**self.fixed, "eps": heat.gap},
-                SEEDS[preset],
+                heat.seeds,
                 heat.allowance(solver),
             )
         ]

@@ -19,7 +19,7 @@ ALLOWANCES = {"quick": Allowance(1.0, None), "full": Allowance(2.0, None)}
 SEEDS = {"quick": (0,), "full": (0, 1)}
 # Lemma 3 fires from about n = (3/eps)^2.
 DENSE_SIZES = {"quick": (768, 1024, 1536), "full": (768, 1024, 1536, 2048, 3072)}
-DENSE_ALLOWANCES = {"quick": Allowance(4.0, None), "full": Allowance(8.0, 12.0)}
+DENSE_ALLOWANCES = {"quick": Allowance(4.0, None), "full": Allowance(6.0, 8.0)}
 
 
 def jobs(preset: str) -> list[Job]:

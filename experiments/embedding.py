@@ -37,7 +37,7 @@ EXPERIMENT = figure_one_row(
         {"eps": 0.2, "d_min": 0.2},
         case="hard",
         quick=(16, 24, 32, 48),
-        full=(16, 24, 32, 48, 64, 96),
+        full=(16, 24, 32, 48, 64, 96, 128),
     ),
     Sweep(
         THEOREM,
@@ -46,7 +46,7 @@ EXPERIMENT = figure_one_row(
         "dmin-metric",
         {"n": 16, "d_min": 0.2},
         quick=(0.4, 0.2, 0.1, 0.05),
-        full=(0.4, 0.28, 0.2, 0.1, 0.05, 0.035),
+        full=(0.4, 0.28, 0.2, 0.1, 0.05, 0.035, 0.025),
     ),
     Sweep(
         THEOREM,

@@ -72,8 +72,9 @@ EXPERIMENT = figure_one_row(
         "sparse-signed",
         {"n": 256, "eps": 0.2},
         varied="degree",
-        quick=(4, 8, 16, 32, 64),
-        full=(2, 4, 8, 16, 32, 64, 128, 255),
+        # Below a degree of 8, a step's cost is mostly its terms in n, and hides N.
+        quick=(8, 16, 32, 64, 128),
+        full=(8, 16, 32, 64, 128, 255),
     ),
     Race("maxqp", "sparse-signed", (16, 32, 64, 128, 256, 384, 512, 768, 1024, 2048, 4096), DIAGONAL),
     REAL,

@@ -14,7 +14,15 @@ FIXED = {"eps": 0.3, "degree": 6}
 def parts(problem: str, subject: str) -> tuple[Part, ...]:
     theorem = Theorem(problem, subject, BOUND, 4.5, ERRATUM)
     return (
-        Sweep(theorem, "n", 3.5, "regular", FIXED, quick=(12, 16, 24, 36), full=(12, 16, 24, 32, 48, 64, 96)),
+        Sweep(
+            theorem,
+            "n",
+            3.5,
+            "regular",
+            FIXED,
+            quick=(12, 16, 24, 36),
+            full=(12, 16, 24, 32, 48, 64, 96, 144),
+        ),
         Sweep(
             theorem,
             "n",
@@ -23,7 +31,7 @@ def parts(problem: str, subject: str) -> tuple[Part, ...]:
             {**FIXED, "eps": 0.4},
             case="hard",
             quick=(12, 18, 26),
-            full=(12, 18, 27, 40, 64),
+            full=(12, 18, 27, 40, 64, 96),
         ),
         Sweep(
             theorem,
@@ -32,7 +40,7 @@ def parts(problem: str, subject: str) -> tuple[Part, ...]:
             "regular",
             {"n": 12, "degree": 6},
             quick=(0.4, 0.28, 0.2),
-            full=(0.4, 0.28, 0.2, 0.14, 0.1),
+            full=(0.4, 0.28, 0.2, 0.14, 0.1, 0.07),
         ),
         Race(problem, "regular", (16, 24, 32, 48, 64, 96, 128, 192), TRIANGLES, {"degree": 6}),
     )

@@ -47,7 +47,7 @@ EXPERIMENT = figure_one_row(
         FIXED,
         case="hard",
         quick=(30, 60, 120),
-        full=(30, 50, 80, 130, 200, 320),
+        full=(30, 50, 80, 130, 200),
     ),
     Sweep(
         THEOREM,
@@ -56,7 +56,7 @@ EXPERIMENT = figure_one_row(
         "rotamers",
         {"n": 30, "contacts": 4},
         quick=(0.6, 0.42, 0.3),
-        full=(0.6, 0.45, 0.34, 0.25, 0.2),
+        full=(0.6, 0.45, 0.34, 0.25, 0.2, 0.15),
     ),
     Sweep(
         THEOREM,

@@ -29,7 +29,7 @@ EXPERIMENT = figure_one_row(
         {"eps": 0.1},
         case="hard",
         quick=(16, 24, 32, 48, 64),
-        full=(16, 24, 32, 48, 64, 96, 128, 192),
+        full=(16, 24, 32, 48, 64, 96, 128, 192, 256),
     ),
     Sweep(
         THEOREM,
@@ -38,7 +38,7 @@ EXPERIMENT = figure_one_row(
         "whiskers",
         {"n": 24},
         quick=(0.2, 0.14, 0.1, 0.07, 0.05),
-        full=(0.2, 0.14, 0.1, 0.07, 0.05, 0.035, 0.025),
+        full=(0.2, 0.14, 0.1, 0.07, 0.05, 0.035, 0.025, 0.018),
     ),
     Race("sparsest-cut", "expander", (16, 24, 32, 48, 64, 96, 128, 192), TRIANGLES),
     REAL,

@@ -79,7 +79,7 @@ def jobs(preset: str) -> list[Job]:
     ]
 
 
-ENTRIES: dict[str, Any] = {"y": "entries", "factors": ("entries",), "subject": "Sample: entries"}
+ENTRIES: dict[str, Any] = {"y": "entries", "factors": ("entries",), "subject": "Sparsifying: entries"}
 CLAIMS = (
     Claim(
         "sparsification-size", "Lemma 3: entries grow as 1/delta", "size", "delta", 1, inverse=True, **ENTRIES
@@ -97,7 +97,7 @@ CLAIMS = (
         y="error",
         inverse=True,
         factors=("error",),
-        subject="Sample: error",
+        subject="Sparsifying: error",
     ),
 )
 EXPERIMENT = Experiment("sparsification", "The size and error of a sample", jobs, CLAIMS)

@@ -14,6 +14,8 @@ THEORY_SERIES = "paper-theory"
 # The sweeps whose rows the report reads as races, and as an ablation.
 RACE_SWEEP = "race"
 ABLATION_SWEEP = "ablation"
+# Ends the subject of a claim whose family is built to attain the widths.
+HARD = ", hard"
 
 
 class Outcome(StrEnum):

@@ -85,6 +85,7 @@ def test_a_bad_solver_changes_each_verdict_of_figure_one(claim, monkeypatch):
     monkeypatch.setattr(literal, "solve_literally", replay := Replay())
     sound = finding(claim)
     assert len(sound.own.finished) == 3 and all(0 < factor.largest_share <= 1 for factor in sound.factors)
+    assert sound.verdict != "exceeds", sound.reason
     replay.spoil = wrong_point
     assert "3 of 3 runs crashed or gave a wrong answer" in finding(claim).reason
     replay.spoil = n_times_the_work

@@ -6,8 +6,8 @@ from mwbench import datasets, experiments
 from mwbench.baselines import SOLVERS
 from mwbench.suite.changes import ladders
 
-# Seventeen minutes on two cores. Most ladders end far sooner, which leaves time for the small experiments.
-FULL_SECONDS = 2040
+# If every ladder met its limits. The races come near theirs, but the literal ladders end at a third.
+FULL_SECONDS, RACING_SECONDS = 1930, 1000
 
 
 @pytest.mark.parametrize("name", experiments.FIGURE_ONE)
@@ -39,4 +39,6 @@ def test_the_limits_of_the_full_preset_bound_its_time():
     ]
     found = ladders(jobs)
     assert all(each.budget or len(each.rungs) == 1 for each in found)
-    assert sum((each.budget or 0) + len(each.seeds) * each.first.time_limit for each in found) <= FULL_SECONDS
+    most = [((each.budget or 0) + len(each.seeds) * each.first.time_limit, each.first) for each in found]
+    assert sum(seconds for seconds, _ in most) <= FULL_SECONDS
+    assert sum(seconds for seconds, job in most if job.sweep in ("race", "ablation")) <= RACING_SECONDS

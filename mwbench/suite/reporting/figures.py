@@ -19,7 +19,7 @@ from mwbench.suite.store import Row
 
 # A panel's height, and the room around its axes, in inches. Fixed margins align the panels of all figures.
 CLAIM_INCHES, RACE_INCHES = 2.3, 3.0
-LEFT, RIGHT, TOP, BOTTOM = 0.66, 0.14, 0.4, 0.44
+LEFT, RIGHT, TOP, BOTTOM = 0.72, 0.14, 0.4, 0.44
 # The tallest figure that leaves room on a page for its caption.
 MAX_INCHES = 7.0
 VERDICT_ROW_INCHES = 0.15

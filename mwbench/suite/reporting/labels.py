@@ -1,6 +1,6 @@
-"""The words and symbols by which figures name things. A name that is not listed is the user's, and stays."""
+"""The words and symbols by which figures and tables name things. A user's own name stays as it is."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from mwbench.suite.experiment import Claim
 from mwbench.suite.reporting.verdicts import Finding
@@ -32,11 +32,14 @@ FAMILIES = {
     "l1-points": "Manhattan metrics",
     "planted-bipartite": "nearly bipartite graphs",
     "planted-cut": "planted cuts",
+    "networks": "real networks",
     "power-law": "power-law graphs",
+    "proteins": "real proteins",
     "regular": "regular graphs",
     "rival-cliques": "rival cliques",
     "rotamers": "simulated proteins",
     "sparse-signed": "sparse signed matrices",
+    "tight-square": "metrics with a small square",
     "torus": "tori",
     "tsplib": "TSPLIB cities",
     "whiskers": "expanders with a whisker",
@@ -45,7 +48,7 @@ SERIES = {
     "paper": "paper's method",
     "paper-theory": "worst-case step",
     "paper-adaptive": "paper's method, adaptive step",
-    "paper-literal": "as written",
+    "paper-literal": "algorithm as written",
     "paper-literal-theory": "as written, worst-case step",
     "paper-no-checkpoints": "without checkpoints",
     "paper-long-oracle": "with the long oracle",
@@ -78,18 +81,19 @@ VARIABLES = {
 QUANTITIES = {"operations": "counted work (multiply-adds)", "lanczos_steps": "Lanczos steps"}
 
 
-def problem(name: str) -> str:
-    return PROBLEMS.get(name) or literal(name.replace("-", " ").capitalize())
+def problem(name: str, escape: Callable[[str], str] = literal) -> str:
+    return PROBLEMS.get(name) or escape(name.replace("-", " ").capitalize())
 
 
-def instances(problem_name: str, family: str) -> str:
-    return f"{problem(problem_name)} on {FAMILIES.get(family) or literal(family)}"
+def instances(problem_name: str, family: str, escape: Callable[[str], str] = literal) -> str:
+    """The default `escape` is for Matplotlib. A table passes `str`, and does its own."""
+    return f"{problem(problem_name, escape)} on {FAMILIES.get(family) or escape(family)}"
 
 
-def series(name: str) -> str:
+def series(name: str, escape: Callable[[str], str] = literal) -> str:
     if name.endswith("-lazy") and (solver := SERIES.get(name.removesuffix("-lazy"))):
         return f"{solver}, lazy"
-    return SERIES.get(name) or literal(name)
+    return SERIES.get(name) or escape(name)
 
 
 def quantity(name: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from mwbench.suite.changes import is_papers
+from mwbench.suite.reporting import labels
 from mwbench.suite.reporting.ablation import FEATURES, Ablation, Cost
 from mwbench.suite.reporting.curves import Curve
 from mwbench.suite.reporting.markup import ReportTable
@@ -23,29 +24,23 @@ IPM = "IPM"
 
 def race_table(races: Sequence[Race]) -> ReportTable:
     """A line for each problem and family, and a column for each gap and kind of rival."""
-    cells: dict[tuple[str, str], dict[tuple[float, str], str]] = {}
+    cells: dict[str, dict[tuple[float, str], str]] = {}
     own_notes = []
     for race in races:
         for group, rivals in race.groups.items():
             if is_papers(group):
                 own_notes.append(_own_note(race, group))
             else:
-                cells.setdefault((race.problem, race.family), {})[race.target_gap, group] = _cell(
-                    race, rivals
-                )
+                cells.setdefault(_raced(race), {})[race.target_gap, group] = _cell(race, rivals)
     columns = sorted(
         {key for line in cells.values() for key in line},
         key=lambda key: (-key[0], key[1] != INTERIOR_POINT, key[1]),
     )
-    rows = [[*labels, *(line.get(column, ABSENT) for column in columns)] for labels, line in cells.items()]
-    header = [
-        "Problem",
-        "Instances",
-        *(f"{IPM if group == INTERIOR_POINT else group} {gap:g}" for gap, group in columns),
-    ]
+    rows = [[name, *(line.get(column, ABSENT) for column in columns)] for name, line in cells.items()]
+    header = ["Problem", *(f"{_rival(group)}, gap {gap:g}" for gap, group in columns)]
     caption = (
-        "Is it faster in practice? The sizes at which the paper's method reaches a certified gap before a "
-        "rival does. Each column names the rival and the gap."
+        "Is it faster in practice? The sizes n at which the paper's method is ahead of a rival, in a race to "
+        "bounds that a checker confirms to be within the relative gap."
     )
     starts = {cell.split()[0] for line in cells.values() for cell in line.values()}
     notes = [note for start, note in LEGEND.items() if start in starts]
@@ -54,7 +49,9 @@ def race_table(races: Sequence[Race]) -> ReportTable:
     if limits := sorted({row["time_limit"] for race in races if _has_outsiders(race) for row in race.rows}):
         span = " to ".join(dict.fromkeys(f"{limit:g}" for limit in (limits[0], limits[-1])))
         notes.append(f"A run had {span} s. Nothing is claimed for sizes that need longer.")
-    if solvers := sorted({name for race in races for name in race.interior_point}):
+    if solvers := sorted(
+        {_rival(name.removesuffix("-lazy")) for race in races for name in race.interior_point}
+    ):
         notes.append(f"{IPM}: the fastest of the interior-point solvers run ({', '.join(solvers)}).")
     if not any(group == "scs" for _, group in columns):
         notes.append("SCS was not run. It comes with the peers extra.")
@@ -70,25 +67,39 @@ def race_detail_table(race: Race) -> ReportTable:
         ]
         for x in places
     ]
-    caption = f"{race.problem} on {race.family}: seconds to a certified gap of {race.target_gap:g}."
-    header = ["Instance" if race.instances else "n", *race.times]
+    caption = f"{_raced(race)}: seconds to a certified gap of {race.target_gap:g}."
+    header = ["Instance" if race.instances else "n", *map(_rival, race.times)]
     name = f"race-{race.problem}-{race.family}-{race.target_gap:g}"
     return ReportTable(name, caption, header, "l" + "r" * len(race.times), rows)
 
 
 def ablation_table(ablations: Sequence[Ablation]) -> ReportTable:
     rows = [
-        [each.problem, f"{each.family}, n = {each.n:,}", *(_cost(each.costs.get(name)) for name in FEATURES)]
+        [
+            labels.instances(each.problem, each.family, str),
+            f"{each.n:,}",
+            *(_cost(each.costs.get(name)) for name in FEATURES),
+        ]
         for each in ablations
     ]
     gaps = " or ".join(f"{gap:g}" for gap in sorted({each.target_gap for each in ablations}))
-    caption = f"What each part buys: the time to a certified gap of {gaps} without it, over the time with it."
-    header = ["Problem", "Instances", *(name.capitalize() for name in FEATURES)]
+    caption = f"What each part buys: how many times as long a certified gap of {gaps} takes without it."
+    header = ["Problem", "n", *(name.capitalize() for name in FEATURES)]
     notes = [
         "over x: without the part, the gap was not reached in x times as long.",
         "unused: the solve did the same work without it.",
     ]
-    return ReportTable("ablation", caption, header, "ll" + "r" * len(FEATURES), rows, notes)
+    if any(ABSENT in row for row in rows):
+        notes.append("A dash: not measured, as when the whole method missed the gap too.")
+    return ReportTable("ablation", caption, header, "lr" + "r" * len(FEATURES), rows, notes)
+
+
+def _raced(race: Race) -> str:
+    return labels.instances(race.problem, race.family, str)
+
+
+def _rival(name: str) -> str:
+    return IPM if name == INTERIOR_POINT else labels.series(name, str)
 
 
 def _has_outsiders(race: Race) -> bool:
@@ -117,9 +128,7 @@ def _own_note(race: Race, variant: str) -> str:
         Overtaking.NEVER: f"does not pay up to n = {size}",
     }
     finding = findings[crossover.kind] if crossover and size else "could not be timed"
-    return (
-        f"{part.capitalize()} {finding} ({race.problem} on {race.family}, to a gap of {race.target_gap:g})."
-    )
+    return f"{part.capitalize()} {finding} ({_raced(race)}, to a gap of {race.target_gap:g})."
 
 
 def _seconds(x: float, curve: Curve) -> str:

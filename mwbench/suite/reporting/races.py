@@ -11,7 +11,7 @@ from mwbench.suite.experiment import NOT_RUN, RACE_SWEEP, Outcome
 from mwbench.suite.reporting.curves import Curve, hardware_of
 from mwbench.suite.reporting.overtaking import Crossover, best_rival, lead_at, overtaking
 from mwbench.suite.reporting.standings import MIN_SECONDS
-from mwbench.suite.store import Row, Stored
+from mwbench.suite.store import Row, Stored, seconds_spent
 
 CONTENDER = "paper"
 INTERIOR_POINT = "interior point"
@@ -106,12 +106,18 @@ def _place(parameters: Mapping[str, Any], instances: Sequence[str]) -> float:
     return 1 + instances.index(parameters["instance"]) if instances else parameters["n"]
 
 
+def _least_seconds(row: Row) -> float:
+    """The time limit; but a run that stopped early to keep it shows only that it needs more than it spent."""
+    spent = seconds_spent(row) if row["outcome"] == Outcome.TIME_LIMIT and is_papers(row["series"]) else None
+    return min(spent or row["time_limit"], row["time_limit"])
+
+
 def _times(by_size: Mapping[float, Sequence[Row]]) -> Curve:
-    """A run that missed the gap counts as its time limit, and makes its size's mean an "at least"."""
+    """A run that missed the gap makes its size's mean an "at least"."""
     curve = Curve([], [])
     for x, seeds in sorted(by_size.items()):
         reached = [max(row["seconds"], MIN_SECONDS) for row in seeds if row["outcome"] == Outcome.OK]
-        missed = [row["time_limit"] for row in seeds if row["outcome"] in NOT_REACHED]
+        missed = [_least_seconds(row) for row in seeds if row["outcome"] in NOT_REACHED]
         if len(reached) == len(seeds):
             curve.sizes.append([(x, seconds) for seconds in reached])
         elif missed:

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
-from mwbench.suite.experiment import NOT_RUN, THEORY_SERIES, Claim, Outcome
+from mwbench.suite.experiment import HARD, NOT_RUN, THEORY_SERIES, Claim, Outcome
 from mwbench.suite.reporting.curves import Series
 from mwbench.suite.reporting.fits import Fit, centre
 from mwbench.suite.reporting.markup import ReportTable
@@ -19,9 +19,9 @@ PLAIN_RANGE = (1e-4, 1e6)  # Numbers outside it get an exponent.
 SIDES = ("lower", "upper")
 MEANINGS = {
     Verdict.CONSISTENT: "the work grew no faster than claimed",
-    Verdict.EXCEEDS: "it clearly did, or broke a proven bound",
+    Verdict.EXCEEDS: "the work clearly grew faster, or broke a proven bound",
     Verdict.INCONCLUSIVE: "the runs cannot tell",
-    Verdict.UNTESTED: "the main loop was idle",
+    Verdict.UNTESTED: "the instances were too easy to exercise the method",
 }
 
 
@@ -36,11 +36,15 @@ def theorem_table(findings: Sequence[Finding]) -> ReportTable:
         [subject, *_growths(first), _verdict(first), _tally([other.verdict for other in others])]
         for (_, subject), (first, *others) in subjects.items()
     ]
-    caption = "Do the theorems hold? The growth of counted work, as the paper bounds it and as measured."
-    header = ["Result", "Paper", "Measured", "Verdict", "Its other tests"]
+    caption = "Do the theorems hold? How the work grows, by the paper's bound and by our count."
+    header = ["Result", "Paper", "Measured", "Verdict", "Its other claims"]
     shown = len(header) - all(row[-1] == ABSENT for row in rows)
     met = {finding.verdict for finding in findings}
     notes = [f"{verdict}: {meaning}." for verdict, meaning in MEANINGS.items() if verdict in met]
+    if any(subject.endswith(HARD) for _, subject in subjects):
+        notes.append("n: the order of the matrix. hard: on instances built to approach the worst case.")
+    if shown == len(header):
+        notes.append("Its other claims: in the accuracy, the number of entries and so on. See the report.")
     rows = [row[:shown] for row in rows]
     return ReportTable("theorems", caption, header[:shown], "l" * shown, rows, notes + _unchecked(findings))
 

@@ -58,6 +58,14 @@ def test_a_search_that_gains_nothing_ends_by_itself(monkeypatch):
     assert "stalled" in result.stop_reason
 
 
+@pytest.mark.parametrize("name", ["maxqp", "scp", "min-uncut"])
+def test_no_search_begins_if_its_checkpoint_cannot_fit(name, monkeypatch):
+    monkeypatch.setattr(sdp, "FIRST_CHECKPOINT_RATIO", 1e15)
+    limited, unlimited = (solved(typical(name, 20), time_limit=limit) for limit in (1000, None))
+    assert (limited.status, limited.iterations) == ("time_limit", 0) and limited.gap > 0.1
+    assert unlimited.status == "optimal"
+
+
 @pytest.mark.parametrize("name", ["maxqp", "min-uncut"])
 @pytest.mark.parametrize("switch", ["checkpoints", "short_oracle", "hybrid"])
 def test_each_switch_changes_the_work_but_not_the_answer(name, switch):

@@ -32,6 +32,18 @@ def test_they_equal_stored_weights(problem, step):
     np.testing.assert_allclose(implicit.weighted()[0].to_dense(), expected, atol=1e-7)
 
 
+@pytest.mark.parametrize("build", [mwbench.SparsestCut, mwbench.MinUncut])
+@pytest.mark.parametrize("tail", [1, 3])
+def test_skipping_pairs_of_ends_misses_no_widest_row(build, tail):
+    """With more than one lane of apexes, and with vectors of even and of very uneven lengths."""
+    relaxation, rng = build(cycle(37))._relaxation, np.random.default_rng(0)
+    weights = TriangleWeights(relaxation, Run(Options(), maximise=False))
+    for _ in range(5):
+        point = rng.standard_normal((37, 2)) ** tail
+        widest = np.abs(relaxation.families[-1].slacks(point)).max() * relaxation.n / relaxation.trace
+        assert weights.observe(point).width == pytest.approx(widest)
+
+
 def test_memory_does_not_grow_with_the_number_of_rows():
     problem = mwbench.SparsestCut(generate("circulant", 200))
     relaxation, run = problem._relaxation, Run(Options(), maximise=False)

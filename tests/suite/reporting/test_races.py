@@ -11,12 +11,13 @@ SIZES = (16, 32, 64, 128)
 
 
 def runs(solver, *results, sweep="race", names=None):
-    """At each size the seconds, or the outcome of a run that gave up at once."""
+    """At each size the seconds, or the outcome of a run that timed out or gave up at once."""
     rows = []
     for place, result in enumerate(results):
         given = {"problem": "maxqp", "family": "f", "eps": 0.1, "solver": solver}
         given |= {"interior_point": solver == "csdp"} | ({"instance": names[place]} if names else {})
-        ending = {"outcome": result, "seconds": 1e-3} if isinstance(result, str) else {"seconds": result}
+        spent = 10.0 if result == "time_limit" else 1e-3
+        ending = {"outcome": result, "seconds": spent} if isinstance(result, str) else {"seconds": result}
         rows.append(row(solver, SIZES[place], sweep=sweep, parameters=given, time_limit=10.0, **ending))
     return rows
 
@@ -43,7 +44,13 @@ def test_a_crossover_needs_a_measured_loss_and_then_wins_at_the_same_gap(ours, t
     found = races(stored(runs("paper", *ours), runs("csdp", *theirs)))
     (record,) = race_records(found)
     assert (record["crossover_n"], record["rival"], record["target_gap"]) == (crossover, "csdp", 0.1)
-    assert race_table(found).rows == [["maxqp", "f", cell]]
+    assert race_table(found).rows == [["MAXQP on f", cell]]
+
+
+def test_a_run_that_stopped_early_to_keep_its_limit_is_not_taken_to_have_lost():
+    ours = runs("paper", 2, 2, "time_limit")
+    ours[-1]["seconds"] = 3.0
+    assert race_table(races(stored(ours, runs("csdp", 1, 3, 4)))).rows[0][-1] == "from 32"
 
 
 def test_the_crossover_is_against_every_rival_that_ran():
@@ -70,5 +77,4 @@ def test_a_race_against_the_unsampled_method_says_when_sampling_pays():
 def test_an_ablation_divides_the_time_without_a_part_by_the_time_with_it():
     results = {"paper": 2, "paper-theory": 6, "paper-no-hybrid": "time_limit", "paper-unsampled": "crash"}
     rows = [each for solver, result in results.items() for each in runs(solver, result, sweep="ablation")]
-    rows[2]["seconds"] = 10.0
     assert ablation_table(ablations(stored(rows))).rows[0][2:] == ["3", "-", "-", "over 5", "-"]
