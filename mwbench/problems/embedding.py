@@ -38,6 +38,8 @@ TRIANGLE_WORK = 1e9
 TRIANGLE_ROUNDING = 1e-6
 # An axis shorter than this share of the least distance is dropped; turning may cost this much distortion.
 NEGLIGIBLE_AXIS, NEGLIGIBLE_LOSS = 1e-6, 1e-9
+# Turning and measuring again does about this many multiply-adds a second, and may pass a time limit by this.
+TURNING_SPEED, GRACE_SECONDS = 4e9, 0.3
 MAX_NAMED_POINTS = 40
 NAME_SIZE = (0.15, 0.035)  # As shares of the picture.
 
@@ -129,7 +131,12 @@ class Embedding(RelaxedProblem):
             bracket.offer_weights(*np.split(np.maximum(multipliers, 0), 2), rough=False)
 
     def _round(self, factor: np.ndarray, run: Run) -> None:
-        reached = run.upper or math.inf
+        reached, (n, rank) = run.upper or math.inf, factor.shape
+        if run.point is not None and n * rank * (n + 4 * rank) > TURNING_SPEED * (
+            run.seconds_left + GRACE_SECONDS
+        ):
+            run.offer_rounded(run.point.value, factor)
+            return
         for coordinates in (self._on_principal_axes(factor), factor):
             try:
                 value = self._rounded_value(coordinates)

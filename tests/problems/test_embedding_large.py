@@ -4,6 +4,7 @@ import networkx as nx
 
 import mwbench
 from mwbench.generators import generate
+from mwbench.problems import embedding
 from mwbench.solvers.fast.embedding import distortion
 
 
@@ -23,3 +24,12 @@ def test_a_subset_proves_a_bound_on_the_whole(monkeypatch):
     )
     result = mwbench.solve(problem, tol=1e-2, max_iterations=40)
     assert 1.2 < result.lower <= optimum and mwbench.verify(result, problem).reason is None
+
+
+def test_with_no_time_for_an_eigenproblem_the_points_are_still_spread_out(monkeypatch):
+    monkeypatch.setattr(distortion, "EIGENPROBLEM_SPEED", 1e-9)
+    monkeypatch.setattr(embedding, "TURNING_SPEED", 1e-9)
+    problem = mwbench.Embedding(generate("expander", 300))
+    result = mwbench.solve(problem, time_limit=1e6)
+    assert result.status == "time_limit" and result.rounded.value < 10 and mwbench.verify(result, problem)
+    assert result.rounded.vector is result.factor

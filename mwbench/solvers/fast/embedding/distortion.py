@@ -17,7 +17,12 @@ from mwbench.model.programs.pairs import Pairs, distinct_pairs
 from mwbench.model.run import Run
 from mwbench.solvers.fast.embedding import distortion_penalty as penalty
 from mwbench.solvers.fast.embedding.distortion_penalty import PairPenalty, Penalty, Whitening
-from mwbench.solvers.fast.embedding.distortion_start import classical_scaling, first_points, in_lanes
+from mwbench.solvers.fast.embedding.distortion_start import (
+    classical_scaling,
+    first_points,
+    in_lanes,
+    landmark_distances,
+)
 from mwbench.solvers.numerics import lbfgs
 from mwbench.solvers.numerics.schedule import Geometric
 from mwbench.solvers.proofs.distortion_bracket import DistortionBracket, Weak, points_of
@@ -47,13 +52,18 @@ SUBSET_SHARE, MAX_SUBSET, SUBSET_ROUNDS, SUBSET_TOL = 0.2, 600, 15, 0.02
 ROUGH_GAP = 0.1
 # Until one has been timed, n^3 over this is the guess at the seconds of an eigenproblem.
 EIGENPROBLEM_SPEED = 5e9
+# Classical scaling, with measuring its coordinates, takes as long as this many eigenproblems.
+SCALING_COST = 1.7
 
 
 def solve_distortion(pairs: Pairs, run: Run) -> None:
     run.engine = ENGINE
     bracket = DistortionBracket(pairs, run)
     bracket.start()
-    if run.done() or not run.has_time_for(_eigenproblem_seconds(pairs)):
+    if run.done():
+        return
+    if not run.has_time_for(SCALING_COST * _eigenproblem_seconds(pairs)):
+        bracket.offer_coordinates(*first_points(landmark_distances(pairs, run), pairs, run)[:2])
         return
     points = classical_scaling(bracket, run)
     if run.done():

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.spatial.distance import squareform
 
 from mwbench.model.families.pair_distances import squared_distances
 from mwbench.model.programs.pairs import Pairs
@@ -16,6 +17,7 @@ LANES = 16
 # Eigenvalues below this share of the largest are rounding error.
 NEGLIGIBLE = 1e-13
 NOISE = 0.3
+LANDMARKS = 64
 # The first limits leave out these shares of the pairs, so that a few bad ones do not set the scale.
 FIRST_QUANTILES = (0.02, 0.999)
 MAX_FIRST_ALPHA = 1e6
@@ -47,6 +49,12 @@ def classical_scaling(bracket: DistortionBracket, run: Run) -> np.ndarray:
         if stretches.max() > SPOILT_RATIO * bracket.upper * stretches.min():
             rank = in_lanes(real.sum(), n)
     return points[:, :rank]
+
+
+def landmark_distances(pairs: Pairs, run: Run) -> np.ndarray:
+    """For when there is no time for an eigenproblem: each point's distances to a few random ones."""
+    landmarks = run.rng.permutation(pairs.n)[:LANDMARKS]
+    return np.sqrt(np.ascontiguousarray(squareform(pairs.largest)[:, landmarks]) / len(landmarks))
 
 
 def first_points(points: np.ndarray, pairs: Pairs, run: Run) -> tuple[np.ndarray, np.ndarray, float]:
