@@ -18,6 +18,8 @@ from mwbench.problems.sdp import SDP
 
 # An inequality is a row of the natural form, but a cheap one.
 INEQUALITY_SHARE = 0.25
+# Free unknowns often leave no exact dual. A form without them is worth this many times the rows.
+FREE_PENALTY = 2.5
 
 
 class Solution(NamedTuple):
@@ -58,7 +60,9 @@ class ConicProgram:
         linking = np.ones(len(self.h))
         linking[: self.inequalities], linking[pivots] = INEQUALITY_SHARE, 0.0
         free = len(self.c) - len(variables)
-        is_natural = linking.sum() + free < len(self.c) or not len(self.h) + len(self.b)
+        natural = (linking.sum() + free) * (FREE_PENALTY if free else 1)
+        dual = len(self.c) * (FREE_PENALTY if len(self.b) else 1)
+        is_natural = natural < dual or not len(self.h) + len(self.b)
         return NaturalForm(self, pivots, variables) if is_natural else DualForm(self)
 
     def sdp(self, table: csr_array, limits: np.ndarray, free: int, maximise: bool) -> SDP:

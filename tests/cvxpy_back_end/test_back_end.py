@@ -76,6 +76,14 @@ def test_values_and_duals_agree_with_clarabel_in_few_rows(model):
     assert len(result.evidence.get("assumed_dual", result.dual)) <= most_rows
 
 
+def test_a_larger_form_is_taken_where_it_has_no_free_unknowns_and_so_closes():
+    X = cp.Variable((6, 6), PSD=True)
+    nearest_correlation = cp.Problem(cp.Minimize(cp.norm(X - symmetric(6, 5), "fro")), [cp.diag(X) == 1])
+    value = nearest_correlation.solve(solver=MWBENCH())
+    assert nearest_correlation.status == "optimal"
+    assert value == pytest.approx(nearest_correlation.solve(solver="CLARABEL"), rel=1e-6)
+
+
 def test_max_cut_reaches_the_sweeps_with_its_options(capsys):
     graph = nx.gnm_random_graph(80, 400, seed=0)
     X = cp.Variable((80, 80), PSD=True)
