@@ -31,7 +31,7 @@ def test_closed_forms(graph, number, largest):
     assert (result.rounded.value, result.rounded.bound) == (largest, math.floor(number))
 
 
-@pytest.mark.parametrize(("seed", "density"), enumerate([0.1, 0.3, 0.5, 0.8]))
+@pytest.mark.parametrize(("seed", "density"), list(enumerate([0.1, 0.3, 0.5, 0.8])))
 def test_random_graphs(seed, density):
     graph = nx.gnp_random_graph(24, density, seed=seed)
     result = solved(Theta(graph))

@@ -44,8 +44,8 @@ def eigenpairs(matrix: np.ndarray, run: Run) -> tuple[np.ndarray, np.ndarray]:
 
 
 class PositivePart:
-    def __init__(self, precision: type) -> None:
-        self._precision, self._calls = precision, 0
+    def __init__(self, precision: type, most_followed: float = MOST_FOLLOWED) -> None:
+        self._precision, self._most_followed, self._calls = precision, most_followed, 0
         self._basis: np.ndarray | None = None  # Orthonormal rows.
         self._reduce = lapack.get_lapack_funcs("sygvd", dtype=precision)
         self._spare, self._interval, self._next_audit = SPARE, FIRST_INTERVAL, EXACT_CALLS + FIRST_INTERVAL
@@ -64,7 +64,7 @@ class PositivePart:
         (values, vectors), self._previous = pairs, matrix
         rank = max(len(values) - int(values.searchsorted(0.0)), 1)
         wanted = rank + self._spare + int(SPARE_PER_RANK * rank)
-        has_room = len(values) >= rank + LEAST_SPARE and wanted <= MOST_FOLLOWED * n
+        has_room = len(values) >= rank + LEAST_SPARE and wanted <= self._most_followed * n
         self._basis = vectors[-wanted:] if has_room else None
         return vectors[-rank:].T * np.sqrt(np.maximum(values[-rank:], 0.0), dtype=float)
 

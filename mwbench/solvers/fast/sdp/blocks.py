@@ -101,6 +101,8 @@ class Blocks:
         return factor
 
     def least_eigenvalue(self, flat: np.ndarray) -> float:
+        if np.count_nonzero(flat != 0) == np.count_nonzero(flat[self.diagonal]):
+            return float(flat[self.diagonal].min())
         return min(float(np.linalg.eigvalsh(view)[:, 0].min()) for view in self.views(flat))
 
     def roots(self, flat: np.ndarray) -> list[np.ndarray] | None:

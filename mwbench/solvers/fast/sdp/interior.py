@@ -19,7 +19,7 @@ from mwbench.solvers.fast.sdp.assumed_trace import has_verdict, offer_improving_
 from mwbench.solvers.fast.sdp.block_bracket import BlockBracket
 from mwbench.solvers.fast.sdp.blocks import Blocks
 from mwbench.solvers.fast.sdp.restoration import FEASIBLE
-from mwbench.solvers.fast.sdp.schur import WORK_PER_SECOND, Schur, Solve
+from mwbench.solvers.fast.sdp.schur import SPARSE_COST, WORK_PER_SECOND, Schur, Solve
 
 MAX_STEPS = 150
 # Steps stop this far along the way to the boundary, or further when the predictor went well.
@@ -216,7 +216,7 @@ class CentralPath:
     def _scaled(self, left: np.ndarray, middle: np.ndarray) -> np.ndarray:
         """The symmetric part of left middle Z^-1."""
         parts = zip(*map(self._blocks.views, (left, middle, self._inverse)), strict=True)
-        products = (a * b * c if a.shape[1] == 1 else a @ b @ c for a, b, c in parts)
+        products = (_product(*part) for part in parts)
         return np.concatenate([(product + product.mT).ravel() for product in products]) / 2
 
     def _direction(
@@ -278,6 +278,20 @@ class CentralPath:
 def _along(at: _Iterate, step: _Iterate, primal: float, dual: float) -> _Iterate:
     lengths = primal, primal, dual, dual
     return _Iterate(*(a + length * b for a, b, length in zip(at, step, lengths, strict=True)))
+
+
+def _product(left: np.ndarray, middle: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """For stacks of blocks. The middle one is a change of Z, and so is as sparse as the data."""
+    if (order := left.shape[1]) == 1:
+        return left * middle * right
+    if order < LARGE_ORDER or SPARSE_COST * np.count_nonzero(is_used := middle != 0) > middle.size:
+        return left @ middle @ right
+    places = np.flatnonzero(is_used)
+    row, column = np.divmod(places, order)
+    sparse = csr_array(
+        (middle.ravel()[places], (row, row - row % order + column)), (middle.size // order,) * 2
+    )
+    return left @ (sparse @ right.reshape(-1, order)).reshape(right.shape)
 
 
 def _inverted(roots: np.ndarray) -> np.ndarray:

@@ -21,13 +21,14 @@ from mwbench.solvers.fast.sdp.blocks import Blocks
 from mwbench.solvers.fast.sdp.dual_oracle import DualOracle
 from mwbench.solvers.fast.sdp.factor_rank import first_rank
 from mwbench.solvers.fast.sdp.multiplier_method import MultiplierMethod
+from mwbench.solvers.fast.sdp.orthogonal_blocks import OrthogonalBlocks
 from mwbench.solvers.fast.sdp.row_projection import RowProjection
 from mwbench.solvers.fast.sdp.schur import WORK_PER_SECOND
 
 # A dense engine is left out if one of its steps needs more than this.
 MAX_PATH_STEP_WORK = 4e11
 MAX_SPLITTING_STEP_WORK = 2e11
-MAX_PROJECTION_WORK = 4e11
+MAX_NEWTON_STEP_WORK = 4e11
 # Before the path, of some 25 steps, the others get the work of this many.
 PATH_STEPS = 5
 # Under a trace bound, a program of few blocks gets at least this many steps of the multipliers.
@@ -37,6 +38,8 @@ STEPS_PER_SPLITTING_STEP, TURN_STEPS = 10, 250
 # No rank up to this counts as high. The engine that the rank speaks against gets this share of a turn.
 LOW_RANK, DOUBTED_SHARE = 32, 0.2
 LEAST_TURN_STEPS = 50
+# Before Newton's method, the multipliers get this many steps, or this share of a factorisation's work.
+STEPS_BEFORE_NEWTON, NEWTON_SHARE = 100, 0.5
 # A step of the multipliers: in Python, and for each column of the factor, for each entry and each index.
 STEP_OVERHEAD, WORK_PER_ENTRY, WORK_PER_INDEX = 4e6, 40, 400
 
@@ -67,6 +70,8 @@ class _Portfolio:
         self._bracket = BlockBracket(self._blocks, violation, run)
         self._splitting_work = splitting.least_step_work(self._blocks)
         self._multipliers: MultiplierMethod | None = None
+        # The splitting, once it has found a rank low enough for the multipliers to take over its point.
+        self._leader: splitting.Splitting | None = None
         rows = program.rows
         self._rank = first_rank(rows.n, rows.size, rows.size) if start is None else start.factor.shape[1]
         entries = 3 * len(rows.value) + rows.columns.size + program.objective.stored_entries
@@ -78,6 +83,7 @@ class _Portfolio:
 
     def solve(self) -> None:
         run = self._run
+        self._try_newton()
         # Counting the path's work in full is itself work, which an easy program is spared.
         self._take_turns(self._before_path(self._least_path_work))
         if not self._is_over and self._least_path_work < math.inf and self._is_worth(self._least_path_work):
@@ -89,6 +95,15 @@ class _Portfolio:
         self._take_turns(math.inf)
         if self._multipliers is not None:
             self._multipliers.wind_down()
+
+    def _try_newton(self) -> None:
+        """The multipliers go first, since they close a well-conditioned program before one factorisation."""
+        newton = OrthogonalBlocks.of(self._program, self._run)
+        if newton is None or newton.work > MAX_NEWTON_STEP_WORK:
+            return
+        self._turn_of_multipliers(max(NEWTON_SHARE * newton.work, STEPS_BEFORE_NEWTON * self._step_work))
+        if self._multipliers and not self._is_over and self._run.has_time_for(newton.work / WORK_PER_SECOND):
+            newton.solve(self._multipliers.state()[0])
 
     @property
     def _is_over(self) -> bool:
@@ -135,7 +150,9 @@ class _Portfolio:
         run, greatest_rank = self._run, math.inf
         if self._multipliers is None:
             self._multipliers = MultiplierMethod(self._program, self._violation, run)
-            if self._start is not None:
+            if self._leader is not None:
+                self._multipliers.start_from(*self._leader.state())
+            elif self._start is not None:
                 self._multipliers.start_from(*self._start)
             if self._turns and not self._spent:
                 greatest_rank = self._greatest_rank
@@ -155,6 +172,8 @@ class _Portfolio:
             work / self._splitting_work, LOW_RANK if self._turns and not self._spent else 0
         )
         self._rank = engine.rank
+        if can_go_on and engine.steps and engine.rank <= self._greatest_rank:
+            self._leader = engine
         if can_go_on and self._run.eps_feasible:
             can_go_on = engine.solve(engine.steps)
         self._spent += max(engine.steps - before, 1) * self._splitting_work
@@ -163,7 +182,7 @@ class _Portfolio:
     @cached_property
     def _splitting(self) -> splitting.Splitting | None:
         rows = RowProjection(self._blocks)
-        if rows.work > MAX_PROJECTION_WORK or not self._run.has_time_for(rows.work / WORK_PER_SECOND):
+        if not self._run.has_time_for(rows.work / WORK_PER_SECOND):
             return None
         engine = splitting.Splitting(self._blocks, rows, self._bracket, self._run)
         if self._start is not None:

@@ -1,6 +1,7 @@
 """A table of rows and an objective, laid out for many evaluations at a factor V."""
 
 import numpy as np
+from scipy.linalg import blas
 from scipy.sparse import triu
 
 from mwbench import kernels
@@ -8,6 +9,8 @@ from mwbench.model.operator import Operator
 from mwbench.model.programs.rows import Rows
 
 INDEX = np.uint32
+# Rows that use this share of the n^2 entries are quicker by whole products than entry by entry.
+WHOLE_SHARE, LEAST_WHOLE_ORDER = 0.3, 64
 
 
 class RowMap:
@@ -29,10 +32,13 @@ class RowMap:
     def work(self, rank: int) -> int:
         """The multiply-adds of one call each to `values` and `gradient`."""
         dense = 0 if self.objective.dense is None else self.objective.dense.size
+        dense += self._is_whole * 3 * len(self._sums) // 2
         return rank * (len(self._first) + len(self._neighbour) + 2 * self._columns.size + dense)
 
     def values(self, factor: np.ndarray) -> np.ndarray:
         rows, values = self.rows, np.empty(self.rows.size)
+        if self._is_whole:
+            blas.dsyrk(1.0, factor.T, c=self._square(self._entries), trans=1, lower=1, overwrite_c=1)
         self._kernels.row_values(factor, self._first, self._second, *self._terms, self._entries, values)
         if self._columns.size:
             self._images = self._columns_across @ factor
@@ -48,6 +54,9 @@ class RowMap:
         self._kernels.weighted_product(
             factor, weights, self._bases[cost], *self._terms, *layout, self._sums, gradient
         )
+        if self._is_whole:
+            sums = self._square(self._sums)
+            gradient = blas.dsymm(1.0, sums, factor.T, side=1, lower=1).T + sums.diagonal()[:, None] * factor
         if self._columns.size:
             gradient += np.dot(self._columns, self._images * (2 * self._term_weights(weights, cost))[:, None])
         if self.objective.dense is not None and cost:
@@ -77,6 +86,10 @@ class RowMap:
             by_entry += squares @ (weights[rows.term_owner, None] * images)
         return by_row, by_entry
 
+    def _square(self, flat: np.ndarray) -> np.ndarray:
+        """As BLAS reads it, so that the positions in use are its lower triangle."""
+        return flat.reshape(self.rows.n, self.rows.n).T
+
     def _term_weights(self, weights: np.ndarray, cost: float) -> np.ndarray:
         own = self.rows.scales * weights[self.rows.term_owner]
         return np.concatenate([own, -cost * self._cost_scales])
@@ -85,13 +98,16 @@ class RowMap:
         """Number the positions in use: the constraints' first, since only their entries are ever formed."""
         rows, n = self.rows, self.rows.n
         places, position = np.unique(rows.row * n + rows.column, return_inverse=True)
+        self._is_whole = n >= LEAST_WHOLE_ORDER and len(places) >= WHOLE_SHARE * n**2
+        if self._is_whole:
+            self._lay_out_whole()
+            return
         self._first, self._second = (part.astype(INDEX) for part in np.divmod(places, n))
         self._entries = np.empty(len(places))
-        doubled = np.where(rows.row == rows.column, 1.0, 2.0) * rows.value
-        self._terms = rows.owner.astype(INDEX), position.astype(INDEX), doubled
+        self._terms = _terms(rows, position)
 
         cost_places, costs = _upper_entries(self.objective)
-        places = np.concatenate([places, np.setdiff1d(cost_places, places)])
+        places = np.concatenate([places, np.setdiff1d(np.unique(cost_places), places, assume_unique=True)])
         order = np.argsort(places, kind="stable")
         cost_position = order[np.searchsorted(places[order], cost_places)]
         self._costs = np.bincount(cost_position, costs, len(places)).astype(np.float64)
@@ -106,6 +122,16 @@ class RowMap:
         self._neighbour = np.concatenate([second, first])[order].astype(INDEX)
         self._slot_position = np.tile(np.arange(len(places), dtype=INDEX), 2)[order]
 
+    def _lay_out_whole(self) -> None:
+        """Entry (p, q) has position p n + q, and the kernels are left no products to form."""
+        rows, n = self.rows, self.rows.n
+        self._terms = _terms(rows, rows.row * n + rows.column)
+        self._costs = np.bincount(*_upper_entries(self.objective), n * n).astype(np.float64)
+        self._entries, self._sums = np.zeros((2, n * n))
+        self._diagonal_index, self._diagonal_position = np.arange(n), np.arange(n) * (n + 1)
+        self._first = self._second = self._neighbour = self._slot_position = np.zeros(0, INDEX)
+        self._starts = np.zeros(n + 1, INDEX)
+
     def _lay_out_gradients(self) -> None:
         rows = self.rows
         owner, index = np.tile(rows.owner, 2), np.concatenate([rows.row, rows.column])
@@ -114,6 +140,12 @@ class RowMap:
         indices = (part[order].astype(INDEX) for part in (owner, index, neighbour))
         owner, index, neighbour = indices
         self._gradient_terms = owner, index, neighbour, np.tile(self._terms[2], 2)[order]
+
+
+def _terms(rows: Rows, position: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each entry of the rows: its owner, its position, and its coefficient of X there."""
+    doubled = np.where(rows.row == rows.column, 1.0, 2.0) * rows.value
+    return rows.owner.astype(INDEX), position.astype(INDEX), doubled
 
 
 def _upper_entries(objective: Operator) -> tuple[np.ndarray, np.ndarray]:

@@ -21,6 +21,11 @@ from mwbench.solvers.fast.sdp.schur import (
 
 # Dependent rows must not magnify rounding, since the factor serves every step.
 REGULARISERS = (1e-11, 1e-8)
+# Beyond this, conjugate gradients serve instead. They start from the last weights, and cut the residual to
+# the first share in a step of the splitting, or to the second for a point that is to be feasible.
+MAX_FACTOR_WORK = 1e11
+ROUGH_SHARE, PRECISE_SHARE = 0.03, 1e-11
+ROUGH_STEPS, PRECISE_STEPS = 30, 100
 
 
 class RowProjection:
@@ -71,17 +76,23 @@ class RowProjection:
         )
         self._table = csr_array(self._whole @ diags_array(1.0 * ~is_constant))
         self._table.eliminate_zeros()
+        self._across = self._table.T
         count = len(self._general)
         dense = count**3 / 6 + 3000.0 * count**2 if count <= MAX_DENSE_ORDER else math.inf
         sparse = sparse_gram_work([self._table], dense)
-        self._is_dense, self.work = dense <= sparse, min(dense, sparse)
+        self._is_dense, self._is_direct = dense <= sparse, min(dense, sparse) <= MAX_FACTOR_WORK
+        self.work, self._last_weights = min(dense, sparse) if self._is_direct else 0.0, np.zeros(count)
 
     def project(self, vector: np.ndarray, *, precisely: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """The nearest point, and the weights of the general rows."""
-        weights = self._solve(self._table @ vector - self._limits)
-        if precisely:
-            weights += self._solve(self._table @ (vector - weights @ self._table) - self._limits)
-        moved = vector - weights @ self._table
+        if not self._is_direct:
+            weights = self._iterated(self._table @ vector - self._limits, precisely)
+        else:
+            weights = self._solve(self._table @ vector - self._limits)
+            if precisely:
+                weights += self._solve(self._table @ (vector - self._across @ weights) - self._limits)
+        moved = self._across @ -weights
+        moved += vector
         return np.minimum(np.maximum(moved, self._low, out=moved), self._high, out=moved), weights
 
     def multipliers(self, vector: np.ndarray, point: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -96,6 +107,20 @@ class RowProjection:
         """What the inequalities among the general rows have left at these blocks."""
         padded = np.pad(flat, (0, self.size - len(flat)))
         return ((self._limits - self._table @ padded) @ self._table)[len(flat) :]
+
+    def _iterated(self, excess: np.ndarray, precisely: bool) -> np.ndarray:
+        from scipy.sparse.linalg import LinearOperator, cg  # Slow to import, and seldom needed.
+
+        def times_gram(weights: np.ndarray) -> np.ndarray:
+            return self._table @ (self._across @ weights) + REGULARISERS[0] * weights
+
+        gram = LinearOperator((len(excess),) * 2, times_gram, dtype=float)
+        share, steps = (PRECISE_SHARE, PRECISE_STEPS) if precisely else (ROUGH_SHARE, ROUGH_STEPS)
+        left = excess - times_gram(self._last_weights)
+        weights = self._last_weights + cg(gram, left, rtol=share, maxiter=steps)[0]
+        if not precisely:
+            self._last_weights = weights
+        return weights
 
     @cached_property
     def _solve(self) -> Solve:

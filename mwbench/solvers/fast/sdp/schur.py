@@ -118,14 +118,18 @@ def sparse_gram_work(parts: list[csr_array], enough: float) -> float:
     if entries > MAX_SPARSE_ENTRIES or ENTRY_COST * (entries + count + 1000) >= enough:
         return math.inf
     pattern = csr_array(sum(abs(part) @ abs(part).T for part in parts) + diags_array(np.ones(count)))
-    # The envelope of a band ordering bounds the fill. Long rows go last, as they will in the factorisation.
+    return ENTRY_COST * (entries + count) + sparse_factor_work(pattern)
+
+
+def sparse_factor_work(pattern: csr_array) -> float:
+    """The envelope of a band ordering bounds the fill. Long rows go last, as in the factorisation."""
     is_long, label = _long_rows(pattern), connected_components(pattern, directed=False)[1]
     short, long = np.flatnonzero(~is_long), np.bincount(label, is_long)
     pattern = pattern[short][:, short]
     position = np.argsort(reverse_cuthill_mckee(pattern, symmetric_mode=True))
     widths = position - np.minimum.reduceat(position[pattern.indices], pattern.indptr[:-1])
     fill = float(np.square(widths + long[label[short]]).sum() + (long**3).sum() / 3)
-    return ENTRY_COST * (entries + count) + SPARSE_COST * fill
+    return SPARSE_COST * fill
 
 
 def dense_solver(

@@ -10,6 +10,7 @@ Y is nearly semidefinite, so a little of a strictly feasible point makes it feas
 """
 
 import math
+from collections import defaultdict
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +21,7 @@ from mwbench.solvers.fast.sdp.block_bracket import BlockBracket
 from mwbench.solvers.fast.sdp.blocks import Blocks
 from mwbench.solvers.fast.sdp.row_projection import RowProjection
 from mwbench.solvers.numerics.anderson import Anderson
-from mwbench.solvers.numerics.positive_part import eigenpairs
+from mwbench.solvers.numerics.positive_part import PositivePart, eigenpairs
 from mwbench.solvers.numerics.schedule import Geometric
 from mwbench.solvers.numerics.stall import StallRule
 
@@ -33,6 +34,8 @@ MAX_PENALTY_CHANGE = 10.0
 SINGLE_PRECISION_RESIDUAL = 3e-6
 # From this order, blocks are decomposed one at a time.
 LARGE_ORDER = 40
+# From this order, only the top eigenvectors are followed, while they are at most this share of them all.
+FOLLOWED_ORDER, FOLLOWED_SHARE = 100, 0.45
 # The bracket is scored when the residual promises to close it, and whenever the steps have grown this much.
 SCORING_GROWTH, SCORING_INTERVAL = 2.0, 100
 FIRST_PROMISE = 1.0
@@ -69,6 +72,9 @@ class Splitting:
         self._promising = FIRST_PROMISE * run.options.tol
         self._earlier_dual = np.zeros(blocks.program.rows.size)
         self._roots = [np.zeros((1, 1, 1))]
+        self._followed: dict[tuple[int, int], PositivePart] = defaultdict(
+            lambda: PositivePart(np.float32, FOLLOWED_SHARE)
+        )
 
     def start_from(self, factor: np.ndarray, dual: np.ndarray | None) -> None:
         primal = self._blocks.square(factor)
@@ -131,7 +137,9 @@ class Splitting:
         self._wanted = self._semidefinite + self._away + self._costs / self._penalty
         self._feasible, self._weights = self._rows.project(self._wanted)
         residual = self._feasible - self._semidefinite
-        self._residual = float(np.linalg.norm(residual) / (self._norm(iterate) or 1.0))
+        if self.steps < STALL_STEPS:  # Or else an iterate that runs off would pass for progress.
+            self._unit = self._norm(iterate) or 1.0
+        self._residual = float(np.linalg.norm(residual)) / self._unit
         if not math.isfinite(self._residual):
             return False
         self._least_residual = min(self._least_residual, self._residual) if self.steps else 1.0
@@ -143,34 +151,40 @@ class Splitting:
     def _project_on_cone(self, iterate: np.ndarray) -> None:
         self._semidefinite, self._roots = np.maximum(iterate, 0.0), []
         self._semidefinite[self._rows.free] = iterate[self._rows.free]
-        precision = np.float32 if self._least_residual > SINGLE_PRECISION_RESIDUAL else np.float64
-        for view, part in zip(
-            self._blocks.views(iterate), self._blocks.views(self._semidefinite), strict=True
-        ):
+        views = zip(self._blocks.views(iterate), self._blocks.views(self._semidefinite), strict=True)
+        for stack, (view, part) in enumerate(views):
             if view.shape[1] == 1:
                 self._roots.append(np.sqrt(np.maximum(view, 0.0)))
                 continue
-            unit = float(np.abs(view).max()) or 1.0
+            unit = float(np.linalg.norm(view)) or 1.0
             if view.shape[1] < LARGE_ORDER:
                 values, vectors = np.linalg.eigh(view / unit)
+                rank = max(int(np.count_nonzero(values > 0, axis=1).max()), 1)
+                root = vectors[:, :, -rank:] * np.sqrt(np.maximum(values[:, None, -rank:], 0.0))
             else:
-                pairs = [eigenpairs((block / unit).astype(precision), self._run) for block in view]
-                values, vectors = (
-                    np.array([pair[0] for pair in pairs]),
-                    np.array([pair[1] for pair in pairs]).mT,
-                )
-            rank = max(int(np.count_nonzero(values > 0, axis=1).max()), 1)
-            root = vectors[:, :, -rank:] * np.sqrt(
-                unit * np.maximum(values[:, None, -rank:], 0.0, dtype=float)
-            )
+                roots = [self._large_root((stack, k), block / unit) for k, block in enumerate(view)]
+                root = np.zeros((*view.shape[:2], max(each.shape[1] for each in roots)))
+                for k, each in enumerate(roots):
+                    root[k, :, : each.shape[1]] = each
+            root *= math.sqrt(unit)
             np.matmul(root, root.mT, out=part)
             self._roots.append(root)
+
+    def _large_root(self, key: tuple[int, int], block: np.ndarray) -> np.ndarray:
+        is_rough = self._least_residual > SINGLE_PRECISION_RESIDUAL
+        if is_rough and len(block) >= FOLLOWED_ORDER:
+            return self._followed[key].factor(block, self._run)
+        values, vectors = eigenpairs(block.astype(np.float32) if is_rough else block, self._run)
+        rank = max(int(np.count_nonzero(values > 0)), 1)
+        return vectors[-rank:].T * np.sqrt(np.maximum(values[-rank:], 0.0), dtype=float)
 
     def _balance(self) -> None:
         """Move the penalty towards the one at which X and X - M have the same size."""
         primal, dual = self._norm(self._semidefinite), self._norm(self._away)
         wanted = dual / primal if primal else MAX_PENALTY_CHANGE
-        if not self._costs.any() or 1 / BALANCED < wanted < BALANCED or not dual:
+        if not self._costs.any() or 1 / BALANCED < wanted < BALANCED:
+            return
+        if not dual and self.steps < SETTLING_STEPS:  # Later, it means that X is on its way along a ray.
             return
         change = min(max(wanted, 1 / MAX_PENALTY_CHANGE), MAX_PENALTY_CHANGE)
         self._penalty *= change
@@ -187,7 +201,7 @@ class Splitting:
         )
         size = max(abs(value), run.zero_scale)
         bound = bracket.offer_dual(dual if size else 0 * dual, trace)
-        if run.point is None:
+        if run.point is None and self._centre is None:
             bracket.try_infeasibility(dual - self._earlier_dual, may_assume=True)
         self._earlier_dual = dual
         shift = (
