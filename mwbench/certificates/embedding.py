@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.spatial.distance import pdist, squareform
 
+from mwbench.certificates.relaxation import check_violation
 from mwbench.model.result import Result, Status
 from mwbench.support.errors import CheckError
 
@@ -24,6 +25,7 @@ def check_embedding(distances: np.ndarray, result: Result) -> None:
         raise CheckError(f"the status is {result.status}, but every embedding is feasible")
     if result.upper is not None or result.objective is not None:
         value = distortion(distances, result.factor)
+        check_violation(result, 0.0)
         if result.upper is not None and not value <= result.upper * (1 + VALUE_TOLERANCE):
             raise CheckError(f"the upper bound is {result.upper:.12g}, but the distortion is {value:.12g}")
         if result.objective is None or not abs(value - result.objective) <= VALUE_TOLERANCE * value:

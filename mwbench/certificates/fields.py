@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mwbench.model.options import MIN_TOL
-from mwbench.model.result import FORMAT_VERSION, Result
+from mwbench.model.result import FORMAT_VERSION, Result, Status
 from mwbench.support.errors import CheckError
 
 MAX_FAILURE_PROBABILITY = 1e-6
@@ -28,6 +28,10 @@ def check_fields(result: Result) -> None:
     if not 1 <= result.format_version <= FORMAT_VERSION:
         raise CheckError(f"format_version is {result.format_version}")
     _check_settings(result.settings)
+    if result.status not in tuple(Status):
+        raise CheckError(f"the status {result.status!r} is unknown")
+    if result.assuming is not None and (result.problem != "sdp" or not isinstance(result.assuming, Mapping)):
+        raise CheckError("only a general SDP has bounds under `assuming`, and they go by name")
     vector = None if result.rounded is None else result.rounded.vector
     arrays = {"factor": result.factor, "dual": result.dual, "rounded": vector, **result.evidence}
     for name, array in arrays.items():

@@ -10,6 +10,7 @@ import math
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
+from mwbench.certificates.relaxation import check_violation
 from mwbench.model.result import Result, Status
 from mwbench.support.errors import CheckError
 
@@ -39,6 +40,7 @@ class Sample:
                 raise CheckError(
                     f"the objective is {result.objective:.12g}, but the factor's is {value:.12g}"
                 )
+            check_violation(result, 0.0)
         if result.lower is not None:
             factor = evidence.get("feasible_factor", result.factor)
             if factor is not None and factor.shape[1:] != (1,):

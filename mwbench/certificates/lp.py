@@ -7,12 +7,15 @@ To minimise c'x over l <= x <= u and a <= A x <= b, any multipliers y prove the 
 To maximise, c is negated. With c left out, a positive sum proves that no x is feasible.
 """
 
+import math
+
 import numpy as np
 
-from mwbench.certificates.lp_point import LpRows
+from mwbench.certificates.lp_point import EPSILON, LpRows
 from mwbench.certificates.relaxation import (
     CANCELLATION_TOLERANCE,
     FEASIBILITY_TOLERANCE,
+    MAX_FORGIVEN_SHARE,
     OWN_ROUNDING,
     VALUE_TOLERANCE,
     UnprovedPoint,
@@ -41,8 +44,7 @@ def check_lp(program: LinearProgram, result: Result) -> None:
         _check_attained(program, rows, result, attained)
     if proved is not None:
         value = _dual_value(program, sign * program.costs, result.dual)
-        rounding = VALUE_TOLERANCE * abs(proved) + CANCELLATION_TOLERANCE * abs(program.offset)
-        if not sign * (proved - program.offset) - value <= rounding:
+        if not sign * (proved - program.offset) - value <= _forgiven(proved, abs(program.offset)):
             raise CheckError(f"the dual does not prove the bound {proved:.12g}")
 
 
@@ -62,14 +64,28 @@ def _check_attained(program: LinearProgram, rows: LpRows, result: Result, claime
     value, rounding = _value(program, x)
     if not sign * (value - claimed) <= rounding:
         raise CheckError(f"a bound is {claimed:.12g}, but the feasible point's value is {value:.12g}")
-    exact = rows.feasible_beside(x)
-    if exact is None or not sign * (_value(program, exact)[0] - claimed) <= rounding:
-        raise UnprovedPoint(f"a bound is {claimed:.12g}, but no exactly feasible point is known to reach it")
+    for exact in rows.all_feasible_beside(x):
+        products = program.costs * exact
+        terms = float(np.abs(products).sum())
+        excess = sign * math.fsum([*products.tolist(), program.offset, -claimed]) + EPSILON * terms
+        if excess <= _forgiven(claimed, terms):
+            return
+    raise UnprovedPoint(f"a bound is {claimed:.12g}, but no exactly feasible point is known to reach it")
+
+
+def _forgiven(claimed: float, terms: float) -> float:
+    """Terms that cancel, as distant limits allow, earn no more than a share of the bound."""
+    return VALUE_TOLERANCE * abs(claimed) + min(
+        CANCELLATION_TOLERANCE * terms, MAX_FORGIVEN_SHARE * abs(claimed)
+    )
 
 
 def _violation(program: LinearProgram, rows: LpRows, result: Result, x: np.ndarray, allowed: float) -> float:
-    """Format 1 measured every row from the variables' lower limits, however distant."""
-    shares = rows.violations(x, from_lower_limits=result.format_version == 1)
+    """Format 1 measured every row from the variables' lower limits. Distant ones may hide up to `tol`."""
+    shares = rows.violations(x)
+    if result.format_version == 1:
+        hidden = shares <= max(allowed, result.tol)
+        shares = np.where(hidden, rows.violations(x, from_lower_limits=True), shares)
     if not shares.max(initial=0.0) <= allowed + FEASIBILITY_TOLERANCE:
         name = program.row_labels[int(shares.argmax())]
         raise CheckError(f"the point violates row {name!r} by a share of {shares.max():.3g}")

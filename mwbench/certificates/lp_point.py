@@ -33,30 +33,37 @@ class LpRows:
     def violations(self, x: np.ndarray, *, from_lower_limits: bool = False) -> np.ndarray:
         """Each row's excess, as a share of its limit.
 
-        That is measured from the variables' lower limits, unless the limit and the row's terms are smaller.
+        That is measured from the variables' lower limits, unless the limit itself is smaller. A limit of 0
+        counts as the row's terms.
         """
         program, terms = self._program, self._sizes @ np.abs(x)
         sizes = np.abs(self._limits - program.rows @ program.lower)
         if from_lower_limits:
             terms = terms + 10 * (self._sizes @ np.abs(program.lower))
         else:
-            sizes = np.minimum(sizes, np.maximum(np.abs(self._limits), terms))
+            sizes = np.minimum(sizes, np.where(self._limits == 0, terms, np.abs(self._limits)))
         excess = -self._slacks(x)
         shares = np.zeros(excess.shape)
         np.divide(excess, np.maximum(sizes, 1e-100 * excess), out=shares, where=excess > ROUNDING * terms)
         return shares.max(axis=0)
 
     def feasible_beside(self, x: np.ndarray, anchor: np.ndarray | None = None) -> np.ndarray | None:
-        """x, or x moved a little towards a point with slack: the lower limits, twice x, or the `anchor`."""
+        return next(self.all_feasible_beside(x, anchor), None)
+
+    def all_feasible_beside(self, x: np.ndarray, anchor: np.ndarray | None = None) -> Iterator[np.ndarray]:
+        """x, or x moved a little towards a point with slack: the lower limits, twice x, or the `anchor`.
+
+        Those that are cheapest to confirm come first.
+        """
         undecided = []
         for point in self._candidates(x, anchor):
             slacks, errors = self._slacks(point).min(axis=0), self._errors(point)
             if (slacks >= errors).all():
-                return point
-            if (slacks >= -errors).all():
+                yield point
+            elif (slacks >= -errors).all():
                 undecided.append((point, np.flatnonzero(slacks < errors)))
         undecided.sort(key=lambda pair: len(pair[1]))
-        return next((point for point, rows in undecided if self._hold_exactly(point, rows)), None)
+        yield from (point for point, rows in undecided if self._hold_exactly(point, rows))
 
     def _candidates(self, x: np.ndarray, anchor: np.ndarray | None) -> Iterator[np.ndarray]:
         yield x

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mwbench.certificates.centre import Centre, Mixing, NotStrictlyFeasible, diagonal_centres
+from mwbench.certificates.doubts import note_doubt
 from mwbench.certificates.repairs import are_spheres, closed_form, onto_spheres
 from mwbench.certificates.row_table import EPSILON, RowTable
 from mwbench.certificates.spectrum import is_below
@@ -28,13 +29,15 @@ VALUE_TOLERANCE = 1e-10
 CANCELLATION_TOLERANCE = 1e-13
 # Where huge weights make that more than the first share of a bound, the second share of the terms must do.
 MAX_FORGIVEN_SHARE, LEAST_CANCELLATION = 1e-8, 32 * EPSILON
+# A repair that costs this share of a bound has not mended mere rounding.
+GROSS_SHARE = 1e-7
 # A solver may measure a violation on another scale, or bound it from above.
 VIOLATION_RATIO, VIOLATION_FLOOR = 2.0, 1e-5
 # A dual can be made as large as one likes without changing what it proves. So its terms earn these two shares
 # only up to this many times the data's.
 DUAL_RATIOS = (1e3, 4.0)
-# The checker's own rounding counts against a proof: this share of its terms, and what underflow can lose.
-OWN_ROUNDING = 4 * EPSILON
+# The checker's own rounding: these shares of a dual's terms and of a point's, and what underflow can lose.
+OWN_ROUNDING, POINT_ROUNDING = 4 * EPSILON, 2 * EPSILON
 UNDERFLOW = 1e-290
 
 
@@ -73,20 +76,35 @@ def check_attained(
         raise CheckError(f"{claim}, but the factor's value is {value:.12g}")
     table = None if (argument := closed_form(relaxation)) and centre is None else RowTable.of(relaxation)
     failure: type[CheckError] = UnprovedPoint
+    # Whether the data limit the terms. If not, a larger factor could buy itself any allowance.
+    is_limited = math.isfinite(relaxation.trace)
     if table is None:
         values = [argument(factor)] if argument and centre is None else []
     elif are_spheres(relaxation, table) and (scaled := onto_spheres(table, factor)) is not None:
-        # This repair loses nothing, so a claim that it does not bear out was never true of the factor.
-        values, failure = [value if scaled is factor else _value(relaxation, scaled)[0]], CheckError
+        value, terms = (value, terms) if scaled is factor else _value(relaxation, scaled)
+        values = [value]
+        # This repair loses nothing, so a claim that it is far from bearing out was never true of the factor.
+        if relaxation.sign * (claimed - value) > GROSS_SHARE * abs(claimed):
+            failure = CheckError
     else:
         values = [mixing.attained(factor) for mixing in _mixings(relaxation, table, factor, centre)]
+        is_limited = False
     if not values:
         raise failure(f"{claim}, but no exactly feasible point is known to lie near the factor")
     attained = relaxation.sign * float(np.max(relaxation.sign * np.array(values)))
-    if not relaxation.sign * (claimed - attained) <= _forgiven(claimed, terms, terms):
+    excess, rounding = relaxation.sign * (claimed - attained), POINT_ROUNDING * terms
+    if not excess <= (
+        _forgiven(claimed, terms, terms) if is_limited else _forgiven(claimed, terms) - rounding
+    ):
         is_signed = any(family.kind == "entry_sign" for family in relaxation.families)
         flaws = "negative entries" if is_signed else "violations"
         raise failure(f"{claim}, but with its {flaws} repaired the factor reaches only {attained:.12g}")
+    note_doubt(point=excess + rounding)
+
+
+def value_rounding(relaxation: "Relaxation", factor: np.ndarray) -> float:
+    """What the checker charges a factor for the rounding of its value."""
+    return POINT_ROUNDING * _terms(relaxation, factor)
 
 
 def _mixings(
@@ -99,7 +117,7 @@ def _mixings(
     return []
 
 
-def _forgiven(claimed: float, terms: float, least_terms: float, limit: float = math.inf) -> float:
+def _forgiven(claimed: float, terms: float, least_terms: float = 0.0, limit: float = math.inf) -> float:
     """How far a claim may be off by rounding. Huge weights earn no more than floating point needs."""
     needed = max(MAX_FORGIVEN_SHARE * abs(claimed), LEAST_CANCELLATION * least_terms)
     return VALUE_TOLERANCE * abs(claimed) + min(CANCELLATION_TOLERANCE * terms, needed, limit)
@@ -117,12 +135,20 @@ def check_proved(
     data_terms = abs(relaxation.offset) + relaxation.trace * _norm(objective)
     dual_terms = abs(constant) + relaxation.trace * _norm(weighted)
     terms, least_terms = (data_terms + min(dual_terms, ratio * data_terms) for ratio in DUAL_RATIOS)
-    rounding = _forgiven(claimed, terms, least_terms, max_forgiven)
-    rounding -= OWN_ROUNDING * (data_terms + dual_terms + cancelled)
-    slack = relaxation.sign * (claimed - relaxation.offset) - constant + rounding
-    if not _stays_below(relaxation, objective + weighted * -1.0, slack):
+    matrix, slack = objective + weighted * -1.0, relaxation.sign * (claimed - relaxation.offset) - constant
+    rounding = OWN_ROUNDING * (data_terms + dual_terms + cancelled)
+    constant_terms = abs(relaxation.offset) + abs(constant)
+    if relaxation.exact_trace or slack >= OWN_ROUNDING * constant_terms:
+        with suppress(CheckError):  # Undecided, so far.
+            if _stays_below(relaxation, matrix, slack, rounding):
+                return
+    forgiven = _forgiven(claimed, terms, least_terms, max_forgiven)
+    # No bound is below its constant (erratum E1), and a distant limit on the trace must not excuse that.
+    is_possible = relaxation.exact_trace or slack >= -_forgiven(claimed, constant_terms, constant_terms)
+    if not (is_possible and _stays_below(relaxation, matrix, slack + forgiven, rounding)):
         side = "upper" if relaxation.maximise else "lower"
         raise CheckError(f"the dual does not prove the {side} bound {claimed:.12g}")
+    note_doubt(dual=forgiven)
 
 
 def check_infeasible(relaxation: "Relaxation", result: Result) -> None:
@@ -165,15 +191,18 @@ def check_violation(result: Result, violation: float) -> None:
         )
 
 
-def _stays_below(relaxation: "Relaxation", matrix: Operator, slack: float) -> bool:
-    """Whether matrix.X stays below `slack` over the positive semidefinite X that the trace allows."""
-    if not math.isfinite(slack):
+def _stays_below(relaxation: "Relaxation", matrix: Operator, slack: float, rounding: float = 0.0) -> bool:
+    """Whether matrix.X stays below `slack` over the positive semidefinite X that the trace allows.
+
+    At the largest trace it must do so with `rounding` to spare.
+    """
+    if not math.isfinite(slack - rounding):
         return False
     if relaxation.trace == 0 or _norm(matrix) == 0:
-        return slack >= 0
+        return slack >= rounding
     if slack < 0 and not relaxation.exact_trace:  # X = 0 is allowed: erratum E1.
         return False
-    return is_below(matrix, slack / relaxation.trace, relaxation.null_vectors)
+    return is_below(matrix, (slack - rounding) / relaxation.trace, relaxation.null_vectors)
 
 
 def _weighted_constraints(relaxation: "Relaxation", result: Result) -> tuple[Operator, float, float]:
@@ -207,8 +236,14 @@ def _valid_factor(relaxation: "Relaxation", factor: np.ndarray | None) -> np.nda
 def _value(relaxation: "Relaxation", factor: np.ndarray) -> tuple[float, float]:
     """The objective at the factor, and the size of the terms that are rounded in it."""
     value = float(np.sum(factor * (relaxation.objective @ factor))) + relaxation.offset
-    terms = abs(relaxation.offset) + relaxation.objective.absolute_row_sums() @ np.square(factor).sum(axis=1)
-    return value, float(terms)
+    if not math.isfinite(terms := _terms(relaxation, factor)):
+        raise CheckError("the factor is too large to evaluate")
+    return value, terms
+
+
+def _terms(relaxation: "Relaxation", factor: np.ndarray) -> float:
+    squares = np.einsum("ij,ij->i", factor, factor)
+    return abs(relaxation.offset) + float(relaxation.objective.absolute_row_sums() @ squares)
 
 
 def _norm(operator: Operator) -> float:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 ENTRY_ROUNDING = 64 * EPSILON
 SAME_NUMBER = 1e-12
 ROWS_AT_ONCE = 512
+# Shorter vectors than this, squared and as a share of their limit, may have lost digits to underflow.
+LEAST_SHARE = 1e-20
 
 Argument = Callable[[np.ndarray], float]
 
@@ -44,13 +46,13 @@ def are_spheres(relaxation: "Relaxation", table: RowTable) -> bool:
 
 
 def onto_spheres(table: RowTable, factor: np.ndarray) -> np.ndarray | None:
-    """The factor with each row's vectors scaled until it holds. None if some are all zero."""
+    """The factor with each row's vectors scaled until it holds. None if some are as good as zero."""
     squares = np.einsum("ij,ij->i", factor, factor)
     shares = table.per_row(table.weight * squares[table.row]) / table.limits
     shares[~table.equality & ((shares - 1) * table.limits <= 0)] = 1.0
     if np.abs(shares - 1).max(initial=0.0) <= 4 * EPSILON:
         return factor
-    if not shares.all():
+    if not (shares > LEAST_SHARE).all():
         return None
     scales = np.ones(table.n)
     scales[table.row] = shares[table.owner] ** -0.5

@@ -20,7 +20,7 @@ from mwbench.certificates.centre import (
     diagonal_centres,
     free_indices,
 )
-from mwbench.certificates.relaxation import FEASIBILITY_TOLERANCE, largest_violation
+from mwbench.certificates.relaxation import FEASIBILITY_TOLERANCE, largest_violation, value_rounding
 from mwbench.certificates.repairs import are_spheres, closed_form, onto_spheres
 from mwbench.certificates.row_table import RowTable
 from mwbench.model.programs.program import Program
@@ -72,7 +72,10 @@ class _Prover:
             return point
         table = self._table
         if table is not None and self._has_spheres and (scaled := onto_spheres(table, factor)) is not None:
-            return point if scaled is factor else Point(relaxation.value(scaled), scaled)
+            point = point if scaled is factor else Point(relaxation.value(scaled), scaled)
+            if relaxation.trace < np.inf:
+                return point
+            return replace(point, value=point.value - self._signed_rounding(scaled), objective=point.value)
         # An engine that gives no violation has repaired its point, and not measured it.
         point = replace(point, violation=point.violation or largest_violation(relaxation, factor))
         value = relaxation.value(factor)
@@ -83,10 +86,13 @@ class _Prover:
             charge = self._least_charge(table, factor, value, SMALL_CHARGE * width)
             if self._mixing is not None and charge <= MAX_CHARGE * width:
                 evidence = {**point.evidence, **self._mixing.centre.evidence}
-                return replace(
-                    point, value=value - relaxation.sign * charge, objective=value, evidence=evidence
-                )
+                charged = value - relaxation.sign * charge - self._signed_rounding(factor)
+                return replace(point, value=charged, objective=value, evidence=evidence)
         return replace(point, value=value, feasible=False)
+
+    def _signed_rounding(self, factor: np.ndarray) -> float:
+        """More than the checker charges, since its sums may round the other way."""
+        return 3 * self._relaxation.sign * value_rounding(self._relaxation, factor)
 
     def _least_charge(self, table: RowTable, factor: np.ndarray, value: float, enough: float) -> float:
         """Try centres, cheapest first, and keep the best one for the points that follow."""

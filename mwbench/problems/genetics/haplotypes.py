@@ -103,7 +103,7 @@ class Haplotypes(Problem):
     def _caveat(self, result: Result) -> str | None:
         if not np.any(result.evidence.get("pruned", False)):
             return None
-        return PRUNED.format(count=np.size(result.evidence.get("candidates", ())))
+        return PRUNED.format(count=len(np.atleast_1d(result.evidence.get("candidates", ()))))
 
     def _describe(self, result: Result) -> list[str]:
         if result.rounded is None:

@@ -24,6 +24,7 @@ from mwbench.problems.quadratic.clauses import satisfied, unsatisfied_form
 from mwbench.problems.quadratic.sign_form import SignForm
 from mwbench.problems.quadratic.sign_problem import SignProblem
 from mwbench.problems.verdict import DIGITS
+from mwbench.problems.weighted import WeightedProblem
 from mwbench.support.digits import directed
 
 # Hard clauses that together weigh this many times the soft ones would leave those too few digits.
@@ -54,14 +55,14 @@ class FormulaProblem(SignProblem):
     def _identity(self) -> tuple[Any, ...]:
         return self.n, self._written.literals, self._written.weights
 
-    def _as_of_format(self, version: int) -> "FormulaProblem":
+    def _as_of_format(self, version: int) -> WeightedProblem:
         """Format 1 never lowered a weight."""
         if version > 1 or self._formula is self._written:
-            return self
+            return super()._as_of_format(version)
         earlier = object.__new__(type(self))
         earlier._written = earlier._formula = self._written
         earlier.n, earlier.labels = self.n, self.labels
-        return earlier
+        return earlier._as_of_format(version)
 
     def _decode(self, signs: np.ndarray, run: Run) -> np.ndarray:
         return (signs[1:] == signs[0]).astype(np.int8)
