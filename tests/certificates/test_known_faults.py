@@ -50,7 +50,8 @@ def test_a_chain_of_roots_does_not_turn_a_violation_into_a_bound():
     for _ in range(100):
         last /= np.linalg.norm(chain(last))
     problem, factor = read("chain.dat-s"), chain(last)[:, None]
-    assert (value := factor[5, 0] * factor[6, 0]) > 0.389
+    value = factor[5, 0] * factor[6, 0]
+    assert value > 0.389
     result = mwbench.solve(problem, threads=1, max_iterations=1)
     for centre in ({}, {"centre_diagonal": np.full(7, 1e-12), "centre_factor": factor}):
         verdict = mwbench.verify(with_point(result, factor, centre, lower=0.99 * value), problem)
@@ -60,7 +61,7 @@ def test_a_chain_of_roots_does_not_turn_a_violation_into_a_bound():
 @pytest.mark.parametrize("name", ["limit_1e16", "limit_1e20"])
 def test_a_limit_that_is_as_good_as_none(name):
     problem = read(f"{name}.mps")
-    with pytest.raises(mwbench.InputError, match="lower limit -1e.* of variable 'x'"):
+    with pytest.raises(mwbench.InputError, match=r"lower limit -1e.* of variable 'x'"):
         mwbench.solve(problem)
     assert "violates row 'r'" in mwbench.verify(released(name), problem).reason
 
