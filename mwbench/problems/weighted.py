@@ -46,7 +46,7 @@ class WeightedProblem(RelaxedProblem):
         sizes = np.abs(np.concatenate(parts))
         count = int(np.count_nonzero(sizes))
         mean = float(sizes.sum()) / max(count, 1)
-        if np.count_nonzero(sizes < mean / MAX_SPREAD) == sizes.size - count:
+        if np.count_nonzero(sizes < mean / MAX_SPREAD) <= sizes.size - count:
             return self._rounding_scale
         sizes = sizes[sizes > 0]
         small = float(np.quantile(sizes, SMALL_QUANTILE, method="lower"))
