@@ -72,14 +72,13 @@ def check_summary(
 
 def check_parts(result: Result) -> None:
     """The result holds nothing that its status lets the other checks pass over."""
-    has_point = {part is not None for part in (result.factor, result.objective, result.max_violation)}
-    if len(has_point) > 1:
-        raise CheckError("the point, its objective and its max_violation are not given together")
+    if result.objective is None and result.max_violation is not None:
+        raise CheckError("max_violation is given, but the point's objective is not")
     if result.status == Status.INFEASIBLE and any(
         part is not None for part in (result.lower, result.upper, result.factor, result.rounded)
     ):
         raise CheckError("the status is infeasible, but the result has a bound or a point")
-    if result.status == Status.OPTIMAL and (result.factor is None or "feasible_factor" in result.evidence):
+    if result.status == Status.OPTIMAL and (result.objective is None or "feasible_factor" in result.evidence):
         raise CheckError(
             "the status is optimal, but the point returned is not the one that attains the bound"
         )

@@ -7,7 +7,6 @@ import pytest
 
 import mwbench
 from mwbench.model.result import relative_gap
-from mwbench.problems import proved_points
 from tests.certificates import exact_cases as cases
 
 pytestmark = pytest.mark.filterwarnings("ignore:the trace bound")
@@ -81,11 +80,3 @@ def test_a_bound_moved_past_the_optimum_is_never_simply_confirmed(answers):
                 if verdict:
                     doubt = (verdict.caveat or "").partition("only to within ")[2]
                     assert doubt and float(doubt) >= error, (seed, false)
-
-
-def test_trusting_a_small_violation_would_break_the_property(monkeypatch):
-    monkeypatch.setattr(proved_points._Prover, "judged", lambda _, point: point)
-    drawn = map(cases.without_interior, range(SEEDS[cases.without_interior]))
-    trusted = [(problem, optimum, solved(problem, "paper")) for problem, optimum in drawn]
-    false = [(problem, result) for problem, optimum, result in trusted if not contains(result, optimum)]
-    assert false and not any(mwbench.verify(result, problem) for problem, result in false)

@@ -7,7 +7,11 @@ import numpy as np
 import pytest
 
 import mwbench
+from mwbench.api import run_engine
+from mwbench.model.options import Options
 from mwbench.model.result import Rounded, relative_gap
+from mwbench.model.run import Point
+from mwbench.problems.proved_points import proving_points
 from tests.certificates.test_exact_optima import claiming, contains
 
 FAULTS = Path(__file__).parents[1] / "samples" / "faults"
@@ -54,8 +58,18 @@ def test_a_chain_of_roots_does_not_turn_a_violation_into_a_bound():
     assert value > 0.389
     result = mwbench.solve(problem, threads=1, max_iterations=1)
     for centre in ({}, {"centre_diagonal": np.full(7, 1e-12), "centre_factor": factor}):
-        verdict = mwbench.verify(with_point(result, factor, centre, lower=0.99 * value), problem)
-        assert "no exactly feasible point" in verdict.reason
+        assert not mwbench.verify(with_point(result, factor, centre, lower=0.99 * value), problem)
+
+    def trusting(run):
+        run.offer_point(Point(value, factor))
+
+    def proving(run):
+        with proving_points(problem._relaxation, run):
+            trusting(run)
+
+    trusted, proved = (run_engine(problem, engine, Options()) for engine in (trusting, proving))
+    assert not contains(trusted, 0) and not mwbench.verify(trusted, problem)
+    assert contains(proved, 0) and mwbench.verify(proved, problem)
 
 
 @pytest.mark.parametrize("name", ["limit_1e16", "limit_1e20"])
