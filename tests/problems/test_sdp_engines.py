@@ -8,7 +8,7 @@ from scipy.stats import special_ortho_group
 from mwbench import SDP
 from mwbench.model.operator import Operator
 from mwbench.model.programs.rows import Rows
-from mwbench.solvers.fast.sdp import portfolio, row_map, row_projection, splitting
+from mwbench.solvers.fast.sdp import multiplier_method, portfolio, row_map, row_projection, splitting
 from tests.sdp_cases import assert_answers, solved, unit
 
 
@@ -95,3 +95,19 @@ def test_the_path_on_a_large_sparse_block(engine):
     result = solved(chain(200))
     assert (result.engine, result.status) == ("interior-point", "optimal")
     assert_answers(result, 199.0)
+
+
+@pytest.mark.parametrize("engine", ["multipliers"], indirect=True)
+@pytest.mark.parametrize("may_mix", [True, False])
+def test_a_mixture_gives_the_side_that_restoration_cannot(engine, may_mix, monkeypatch):
+    """The Lovász number of an even cycle, on vectors of signs. No multiple of I projects into the cone."""
+    monkeypatch.setattr(multiplier_method, "restore", lambda *_: None)
+    monkeypatch.setattr(portfolio, "MAX_SPLITTING_STEP_WORK", 1e9 * may_mix)
+    monkeypatch.setattr(portfolio._Portfolio, "_turn_of_splitting", lambda *_: False)
+    n = 40
+    units = np.eye(n + 1)
+    sums = [units[i] + units[(i + 1) % n] + units[n] for i in range(n)]
+    rows = [(row, "==", 1) for row in units] + [(np.outer(row, row), "==", 1) for row in sums]
+    result = solved(SDP(sum(unit(n + 1, i, i) + unit(n + 1, i, n) for i in range(n)) / 2, rows, sense="max"))
+    assert result.status == ("optimal" if may_mix else "eps_feasible")
+    assert_answers(result, n / 2)

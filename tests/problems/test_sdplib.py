@@ -9,9 +9,9 @@ from tests.sdp_cases import assert_answers, assert_valid, solved
 QUICK = """
     mcp100 mcp124-1 mcp124-2 mcp124-3 mcp124-4 mcp250-1 mcp250-2 mcp250-4 mcp500-1 mcp500-3 mcp500-4
     maxG11 maxG32 maxG51 qpG11 gpp100 gpp124-1 gpp124-2 gpp124-4 gpp250-1 gpp250-2 gpp250-4 gpp500-2
-    theta1 theta2 theta4 theta6 thetaG11 qap5 qap7 control1 hinf1
+    theta1 theta2 theta4 theta6 thetaG11 thetaG51 qap5 qap7 control1 hinf1 arch0
 """
-SLOW = "maxG55 maxG60 thetaG51 qap8 qap9 qap10 arch0"
+SLOW = "maxG55 maxG60 qap8 qap9 qap10"
 REFERENCE_ACCURACY = 2e-5
 
 
@@ -31,7 +31,7 @@ def test_solves_with_no_option(name):
     assert_answers(result, optimum(name), REFERENCE_ACCURACY)
     if name.startswith(("mcp", "maxG", "qpG")):
         assert (result.engine, result.status) == ("sweeps", "optimal")
-    elif name.startswith(("gpp", "theta")) and name != "thetaG51":
+    elif name.startswith(("gpp", "theta")):
         assert (result.engine, result.status) == ("multipliers", "optimal")
 
 

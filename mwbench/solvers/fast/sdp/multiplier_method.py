@@ -110,6 +110,13 @@ class MultiplierMethod:
             self._strength.rebalance(errors, self._dual_error)
         return True
 
+    def close_on_point(self, steps: float) -> None:
+        """Another engine has found a feasible point, so go on until the bound meets it."""
+        self._can_restore, self._restore_after, answer = True, math.inf, self._run.near_point
+        self.solve(steps)
+        if not self._run.eps_feasible:
+            self._run.near_point = answer
+
     def _has_run_off(self) -> bool:
         """Whether the factor has left for infinity. That is a ray, if the rows can be met out there."""
         program, lagrangian = self._program, self._lagrangian

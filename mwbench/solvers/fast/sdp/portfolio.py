@@ -20,8 +20,10 @@ from mwbench.solvers.fast.sdp.block_bracket import BlockBracket
 from mwbench.solvers.fast.sdp.blocks import Blocks
 from mwbench.solvers.fast.sdp.dual_oracle import DualOracle
 from mwbench.solvers.fast.sdp.factor_rank import first_rank
+from mwbench.solvers.fast.sdp.mixture import Mixture
 from mwbench.solvers.fast.sdp.multiplier_method import MultiplierMethod
 from mwbench.solvers.fast.sdp.orthogonal_blocks import OrthogonalBlocks
+from mwbench.solvers.fast.sdp.restoration import nearly_restored
 from mwbench.solvers.fast.sdp.row_projection import RowProjection
 from mwbench.solvers.fast.sdp.schur import WORK_PER_SECOND
 
@@ -38,6 +40,8 @@ STEPS_PER_SPLITTING_STEP, TURN_STEPS = 10, 250
 # No rank up to this counts as high. The engine that the rank speaks against gets this share of a turn.
 LOW_RANK, DOUBTED_SHARE = 32, 0.2
 LEAST_TURN_STEPS = 50
+# A mixture takes the work of this many steps of the splitting, and may cost this share of the tolerance.
+MIXTURE_STEPS, MIXTURE_SHARE = 5, 0.7
 # Before Newton's method, the multipliers get this many steps, or this share of a factorisation's work.
 STEPS_BEFORE_NEWTON, NEWTON_SHARE = 100, 0.5
 # A step of the multipliers: in Python, and for each column of the factor, for each entry and each index.
@@ -93,6 +97,7 @@ class _Portfolio:
                 if not self._is_over and self._is_worth(path.step_work):
                     path.solve()
         self._take_turns(math.inf)
+        self._try_mixture()
         if self._multipliers is not None:
             self._multipliers.wind_down()
 
@@ -104,6 +109,30 @@ class _Portfolio:
         self._turn_of_multipliers(max(NEWTON_SHARE * newton.work, STEPS_BEFORE_NEWTON * self._step_work))
         if self._multipliers and not self._is_over and self._run.has_time_for(newton.work / WORK_PER_SECOND):
             newton.solve(self._multipliers.state()[0])
+
+    def _try_mixture(self) -> None:
+        """At a degenerate optimum the multipliers end with one side. Dense algebra may find the other."""
+        run, multipliers, work = self._run, self._multipliers, MIXTURE_STEPS * self._splitting_work
+        if multipliers is None or run.engine != "multipliers" or not run.eps_feasible or self._is_over:
+            return
+        if run.bound is None or work > self._spent or self._splitting_work > MAX_SPLITTING_STEP_WORK:
+            return
+        work += self._projection.work
+        if work > self._spent or not run.has_time_for(2 * work / WORK_PER_SECOND):
+            return
+        mixture, factor = Mixture(self._blocks, self._projection, self._bracket), multipliers.state()[0]
+        mean = float(np.vdot(factor, factor)) / len(factor)
+        with run.team.blas():
+            if not (mixture.find_plain_centre(mean) or mixture.search_for_centre(mean, run)):
+                return
+            factor = nearly_restored(self._program, factor, run)
+            sign = self._program.relaxation.sign
+            value = sign * self._program.objective.inner(factor)
+            least = value - MIXTURE_SHARE * run.options.tol * abs(value)
+            if run.done() or mixture.offer(mixture.vector(self._blocks.square(factor)), least) < least:
+                return
+        if run.point is not None:
+            multipliers.close_on_point(self._spent / self._step_work)
 
     @property
     def _is_over(self) -> bool:
@@ -180,8 +209,12 @@ class _Portfolio:
         return can_go_on
 
     @cached_property
+    def _projection(self) -> RowProjection:
+        return RowProjection(self._blocks)
+
+    @cached_property
     def _splitting(self) -> splitting.Splitting | None:
-        rows = RowProjection(self._blocks)
+        rows = self._projection
         if not self._run.has_time_for(rows.work / WORK_PER_SECOND):
             return None
         engine = splitting.Splitting(self._blocks, rows, self._bracket, self._run)

@@ -17,7 +17,7 @@ from mwbench.solvers.fast.sdp.lagrangian import Lagrangian
 # A tenth of what the checker puts down to rounding.
 FEASIBLE = 1e-10
 TOLERANCE_SHARE, LEAST_VIOLATION = 1e-4, 1e-13
-STEPS_PER_ROUND = 25
+STEPS_PER_ROUND, LONG_ROUND = 25, 100
 DEFAULT_STEPS = 400
 # Rows that the noise alone holds up have tiny gradients and curvatures, which floors must not hide.
 GRADIENT_FLOOR = 1e-5
@@ -53,16 +53,32 @@ def restore(lagrangian: Lagrangian, run: Run, max_steps: int, enough: float) -> 
     # Noise of trace t costs about t times the dual matrix's mean eigenvalue.
     price = float(lagrangian.dual_diagonal.mean())
     share = min(abs(lagrangian.value) / (price * trace), 1.0) if price * trace > 0 else 1.0
-    residuals = copy.copy(lagrangian)
-    residuals.cost, residuals.null_multipliers, residuals.null_penalty = 0.0, None, 1.0
-    residuals.multipliers, residuals.moved = np.zeros((2, lagrangian.rows.size))
-    residuals.gradient_floor = GRADIENT_FLOOR
+    residuals = _residuals_alone(lagrangian)
     if _converges(residuals, lagrangian.factor, run, max_steps, enough, grace=0):
         return residuals.factor
     noise = run.rng.standard_normal((len(lagrangian.factor), NOISE_COLUMNS))
     noise *= math.sqrt(NOISE_SHARE * run.options.tol * share * trace) / np.linalg.norm(noise)
     is_feasible = _converges(residuals, np.hstack([residuals.factor, noise]), run, max_steps, enough, grace=1)
     return residuals.factor if is_feasible else None
+
+
+def nearly_restored(program: Program, factor: np.ndarray, run: Run) -> np.ndarray:
+    """Where a fixed number of steps lead, however slowly they converge."""
+    residuals = _residuals_alone(Lagrangian(program, run))
+    residuals.start(factor)
+    for _ in range(DEFAULT_STEPS // LONG_ROUND):
+        if not run.done() and residuals.violation() > FEASIBLE:
+            curvature = residuals.calibrate(residuals.factor, 1.0, LEAST_CURVATURE)
+            residuals.descend(residuals.factor, curvature, LONG_ROUND)
+    return residuals.factor
+
+
+def _residuals_alone(lagrangian: Lagrangian) -> Lagrangian:
+    residuals = copy.copy(lagrangian)
+    residuals.cost, residuals.null_multipliers, residuals.null_penalty = 0.0, None, 1.0
+    residuals.multipliers, residuals.moved = np.zeros((2, lagrangian.rows.size))
+    residuals.gradient_floor = GRADIENT_FLOOR
+    return residuals
 
 
 def _converges(

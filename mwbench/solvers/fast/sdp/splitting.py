@@ -19,6 +19,7 @@ from mwbench.model.run import Run
 from mwbench.solvers.fast.sdp.assumed_trace import SHIFT_SHARE, has_verdict
 from mwbench.solvers.fast.sdp.block_bracket import BlockBracket
 from mwbench.solvers.fast.sdp.blocks import Blocks
+from mwbench.solvers.fast.sdp.mixture import Mixture
 from mwbench.solvers.fast.sdp.row_projection import RowProjection
 from mwbench.solvers.numerics.anderson import Anderson
 from mwbench.solvers.numerics.positive_part import PositivePart, eigenpairs
@@ -42,10 +43,6 @@ FIRST_PROMISE = 1.0
 # The rank of the first iterates says nothing.
 SETTLING_STEPS = 30
 STALL_STEPS, STALL_SHARE = 1000, 0.8
-# A strictly feasible point's least eigenvalue is at least this share of its mean.
-CENTRE_DEPTH = 1e-4
-# That of a mixture is at least this share of its norm, so that it has a Cholesky factor.
-LEAST_DEPTH = 1e-13
 # In BLAS's multiply-adds: a step for each n^3 and each entry, and the Python work for each order of block.
 WORK_PER_CUBE, WORK_PER_ENTRY, WORK_PER_STACK = 3, 2000, 4e6
 
@@ -58,7 +55,7 @@ def least_step_work(blocks: Blocks) -> float:
 class Splitting:
     def __init__(self, blocks: Blocks, rows: RowProjection, bracket: BlockBracket, run: Run) -> None:
         self._blocks, self._rows, self._bracket, self._run = blocks, rows, bracket, run
-        self._costs = self._padded(blocks.costs)
+        self._costs, self._mixture = self._padded(blocks.costs), Mixture(blocks, rows, bracket)
         nothing = np.zeros(blocks.size)
         self._iterate = rows.project(np.r_[nothing, np.maximum(rows.slacks_of(nothing), 0.0)])[0]
         self._penalty = float(self._norm(self._costs) or 1.0) / float(self._norm(self._iterate) or 1.0)
@@ -77,10 +74,7 @@ class Splitting:
         )
 
     def start_from(self, factor: np.ndarray, dual: np.ndarray | None) -> None:
-        primal = self._blocks.square(factor)
-        primal = np.r_[primal, np.maximum(self._rows.slacks_of(primal), 0.0)]
-        primal[self._rows.free] -= primal[self._rows.partner]
-        primal[self._rows.partner] = 0.0
+        primal = self._mixture.vector(self._blocks.square(factor))
         slack = self._padded(
             0 * self._blocks.costs if dual is None else dual @ self._blocks.table - self._blocks.costs
         )
@@ -126,7 +120,7 @@ class Splitting:
     def state(self) -> tuple[np.ndarray, np.ndarray]:
         """A factor of X, and the multipliers."""
         dual = self._penalty * self._rows.multipliers(self._wanted, self._feasible, self._weights)
-        return self._factor(self._roots, self._semidefinite), dual
+        return self._mixture.factor(self._roots, self._semidefinite), dual
 
     def _step(self) -> bool:
         if self.steps and self._balancing.is_due(self.steps):
@@ -201,7 +195,7 @@ class Splitting:
         )
         size = max(abs(value), run.zero_scale)
         bound = bracket.offer_dual(dual if size else 0 * dual, trace)
-        if run.point is None and self._centre is None:
+        if run.point is None and not self._has_centre:
             bracket.try_infeasibility(dual - self._earlier_dual, may_assume=True)
         self._earlier_dual = dual
         shift = (
@@ -209,13 +203,9 @@ class Splitting:
             * self._penalty
             * abs(float((self._wanted - self._feasible) @ (self._feasible - self._semidefinite)))
         )
-        if self._centre is not None:
-            error = (
-                bound
-                - self._offer_mixture(
-                    *self._centre, -math.inf if in_any_case else bound - run.options.tol * size
-                )
-            ) / (size or 1.0)
+        if self._has_centre:
+            least = -math.inf if in_any_case else bound - run.options.tol * size
+            error = (bound - self._mixture.offer(self._wanted, least)) / (size or 1.0)
         else:
             violation = (
                 bracket.offer_point(factor).violation if shift <= run.options.tol * size or not size else 0.0
@@ -228,47 +218,15 @@ class Splitting:
                 self._shift
             )
             self._last_step = self.steps if len(self._rows.free) else 2 * self.steps + SCORING_INTERVAL
-        elif run.eps_feasible and self._centre is None and run.assuming is None:
+        elif run.eps_feasible and not self._has_centre and run.assuming is None:
             self._last_step = self.steps
         if has_verdict(run):
             self._last_step = self.steps
         self._promising = self._residual * min(run.options.tol / max(error, 1e-300), 0.8)
 
-    def _offer_mixture(self, centre: np.ndarray, depth: float, least: float) -> float:
-        """The value of Y with enough of the centre to be feasible. It is offered if worth `least`."""
-        point = self._rows.project(self._wanted, precisely=True)[0]
-        lack = max(-self._least_eigenvalue(point), 0.0) + LEAST_DEPTH * self._norm(point)
-        point += lack / (lack + depth) * (centre - point)
-        value = float(self._blocks.costs @ point[: self._blocks.size])
-        if value >= least and (roots := self._blocks.roots(self._within_cone(point)[: self._blocks.size])):
-            self._bracket.offer_point(self._factor(roots, point))
-        return value
-
     @cached_property
-    def _centre(self) -> tuple[np.ndarray, float] | None:
-        """A strictly feasible point and its least eigenvalue, if a multiple of I projects to one."""
-        blocks = self._blocks
-        mean = float(self._semidefinite[blocks.diagonal].mean())
-        identity = np.r_[blocks.identity(), np.ones(self._rows.size - blocks.size)]
-        for multiple in (1.0, 10.0, 0.1):
-            centre = self._rows.project(multiple * mean * identity, precisely=True)[0]
-            if (depth := self._least_eigenvalue(centre)) > CENTRE_DEPTH * mean > 0:
-                return centre, depth
-        return None
-
-    def _least_eigenvalue(self, vector: np.ndarray) -> float:
-        vector = self._within_cone(vector)
-        least = self._blocks.least_eigenvalue(vector[: self._blocks.size])
-        return min(least, float(vector[self._blocks.size :].min(initial=math.inf)))
-
-    def _within_cone(self, vector: np.ndarray) -> np.ndarray:
-        """The free variables get a value that no test of definiteness minds."""
-        vector = vector.copy()
-        vector[self._rows.free] = vector[self._rows.partner] = np.abs(vector).max()
-        return vector
-
-    def _factor(self, roots: list[np.ndarray], vector: np.ndarray) -> np.ndarray:
-        return self._blocks.factor(roots, (self._rows.free, self._rows.partner), vector[self._rows.free])
+    def _has_centre(self) -> bool:
+        return self._mixture.find_plain_centre(float(self._semidefinite[self._blocks.diagonal].mean()))
 
     def _norm(self, vector: np.ndarray) -> float:
         """Without the slacks, since that of a distant limit would outweigh the rest."""
