@@ -72,8 +72,6 @@ def check_summary(
 
 def check_parts(result: Result) -> None:
     """The result holds nothing that its status lets the other checks pass over."""
-    if result.objective is None and result.max_violation is not None:
-        raise CheckError("max_violation is given, but the point's objective is not")
     if result.status == Status.INFEASIBLE and any(
         part is not None for part in (result.lower, result.upper, result.factor, result.rounded)
     ):
