@@ -3,6 +3,8 @@
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import Delaunay
 
 import mwbench
 from mwbench.generators import generate
@@ -35,6 +37,31 @@ class CutsPaper(CutsFast):
     def case(self, problem: str) -> tuple[Any, dict[str, Any]]:
         build, family = CASES[problem]
         return build(generate(family, 24, noise=0.2)), {"method": "paper", "tol": 0.2, "max_iterations": 200}
+
+
+class CutsByFlows(_Solve):
+    """A mesh, which is divided into cells, and an expander, in which every vertex is a cell."""
+
+    params: ClassVar = [["sparsest-cut", "balanced-separator"], ["mesh", "planted-cut"]]
+    param_names: ClassVar = ["problem", "graph"]
+
+    def case(self, problem: str, graph: str) -> tuple[Any, dict[str, Any]]:
+        instance = _mesh(3000) if graph == "mesh" else generate(graph, 600, noise=0.2)
+        return CASES[problem][0](instance), {"tol": 1e-2, "max_iterations": 20}
+
+    def track_ratio(self, problem: str, graph: str) -> float:
+        return self.result.lower / self.result.upper
+
+    track_ratio.unit = "bound over cut"  # type: ignore[attr-defined]
+
+    def time_verify(self, problem: str, graph: str) -> None:
+        mwbench.verify(self.result, self.problem)
+
+
+def _mesh(n: int) -> csr_array:
+    """The Delaunay triangulation of random points in a square."""
+    starts, neighbours = Delaunay(np.random.default_rng(0).random((n, 2))).vertex_neighbor_vertices
+    return csr_array((np.ones(len(neighbours)), neighbours, starts), shape=(n, n))
 
 
 class TriangleKernels:

@@ -6,10 +6,14 @@ violation, which is why a small violation alone says little about the optimum.
 
 import numpy as np
 
+from mwbench.certificates import family_triangles
 from mwbench.model.families.triangles import Triangles
 from mwbench.problems.quadratic.base import unit_rows
 from mwbench.support.threads import Team
 
+# Violations below this share of a squared length are too fine for a scan, and matter beside huge weights.
+# Up to this many points, there is the time to measure them exactly.
+SCAN_RESOLUTION, MOST_REMEASURED = 1e-7, 300
 NEWTON_STEPS = 12
 # The sum of the unit vectors may exceed its limit by this much for each of them, through rounding.
 SUM_TOLERANCE = 16 * float(np.finfo(float).eps)
@@ -20,7 +24,7 @@ REGULARISER = 1e-11
 def repair_unit(factor: np.ndarray, family: Triangles, team: Team) -> np.ndarray:
     """(X + h I) / (1 + h), for unit vectors whose rows are violated by h at most."""
     vectors = unit_rows(factor)
-    violation = family.violation_bound(vectors @ vectors.T, team)
+    violation = _sharpened(family.violation_bound(vectors @ vectors.T, team), family, vectors)
     return _mixed(vectors, np.eye(family.n), violation / (1 + violation))
 
 
@@ -36,7 +40,7 @@ def repair_balanced(
     simplex[first:, first:] = (np.eye(count) - 1 / count) * np.sqrt(count / (count - 1))
     # The simplex has its least slack where the apex is the extra point, which is orthogonal to it.
     slack = 1 - first / (count - 1)
-    violation = family.violation_bound(vectors @ vectors.T, team)
+    violation = _sharpened(family.violation_bound(vectors @ vectors.T, team), family, vectors)
     return _mixed(vectors, simplex, violation / (slack + violation))
 
 
@@ -47,6 +51,7 @@ def repair_centred(factor: np.ndarray, family: Triangles, team: Team, first: int
     """
     vectors = factor - factor[first:].mean(axis=0)
     lifts = family.apex_violation_bounds(family.levelled(vectors @ vectors.T), team)
+    lifts = np.minimum(lifts, _sharpened(float(lifts.max()), family, vectors))
     vectors = np.hstack([vectors, np.diag(np.sqrt(lifts))])
     vectors -= vectors[first:].mean(axis=0)
     vectors /= np.linalg.norm(vectors[first:])
@@ -57,6 +62,14 @@ def repair_centred(factor: np.ndarray, family: Triangles, team: Team, first: int
     simplex = np.eye(family.n) / np.sqrt(count * (count - 1))
     simplex[first:, first:] = (np.eye(count) - 1 / count) / np.sqrt(count - 1)
     return _mixed(vectors, simplex, (extra - 1) / (extra - simplex[0, 0] ** 2))
+
+
+def _sharpened(bound: float, family: Triangles, vectors: np.ndarray) -> float:
+    """A scan's bound on the violation, measured again in floating point if it is near the scan's own error."""
+    squares = np.square(vectors).sum(axis=1)
+    if bound > SCAN_RESOLUTION * squares.max() or family.n > MOST_REMEASURED:
+        return bound
+    return family_triangles.violation(family, vectors) * float(squares.mean())
 
 
 def _mixed(factor: np.ndarray, other: np.ndarray, share: float) -> np.ndarray:

@@ -58,7 +58,7 @@ class SemidefiniteCone:
     """The M whose X is positive semidefinite, and zero on the null vector if there is one."""
 
     def __init__(self, relaxation: Relaxation, scales: np.ndarray, precision: type) -> None:
-        self._scales, self._positive = scales[:, None], PositivePart(precision)
+        self._scales, self._precision, self._positive = scales[:, None], precision, PositivePart(precision)
         self.metric = np.outer(scales, scales)
         self._centred = not has_unit_vectors(relaxation)
         self._axis = None
@@ -66,6 +66,10 @@ class SemidefiniteCone:
             # With centred vectors the cone is blind to a 1' + 1 a', which is what Q removes.
             axis = scales if self._centred else relaxation.null_vectors[:, 0] / scales
             self._axis = axis / np.linalg.norm(axis)
+
+    def use_precision(self, precision: type) -> None:
+        if precision is not self._precision:
+            self._precision, self._positive = precision, PositivePart(precision)
 
     def project(self, matrix: np.ndarray, run: Run) -> tuple[np.ndarray, np.ndarray]:
         """The nearest M, and a factor of it up to the choice of origin, with the longest column last."""

@@ -52,8 +52,8 @@ SCALE_POWER = 0.25
 LEAST_MASS = 0.1
 # From this tolerance up, the eigenvectors are found in single precision. No bound rests on them.
 SINGLE_PRECISION_TOL = 1e-3
-# Single precision would lose costs below this share of the largest, so most costs must be above it.
-SINGLE_PRECISION_COST = 1e-4
+# Single precision blurs the objective by about this share of its terms, which must be within the tolerance.
+SINGLE_PRECISION_BLUR = 1e-6
 # A solve has stalled if doubling its iterations, from this many on, leaves this share of the gap.
 FIRST_STALL_TEST = 1000
 STALLED_SHARE = 0.95
@@ -132,10 +132,9 @@ class _Splitting:
         costs /= self._cost_unit
         masses = np.abs(costs).sum(axis=1)
         scales = np.maximum(masses / (masses.mean() or 1.0), LEAST_MASS) ** SCALE_POWER
-        level = 2 * np.count_nonzero(np.abs(costs) >= SINGLE_PRECISION_COST) >= np.count_nonzero(costs)
-        precision = np.float32 if level and run.options.tol >= SINGLE_PRECISION_TOL else np.float64
+        self._terms = float(np.abs(self._objective).sum()) * relaxation.trace / n
         self._cone, self._polytope = (
-            SemidefiniteCone(relaxation, scales, precision),
+            SemidefiniteCone(relaxation, scales, self._precision()),
             TrianglePolytope(relaxation, scales),
         )
         self._gradient = costs / self._cone.metric**2
@@ -147,8 +146,16 @@ class _Splitting:
         self.factor = np.zeros((n, 0))
         self._checked: tuple[np.ndarray, np.ndarray] = np.zeros(1), np.zeros(1)
 
+    def _precision(self) -> type:
+        """Double, once the optimum is known to be small beside the weights."""
+        run = self._run
+        wanted = run.options.tol * max(abs(run.upper or 0.0), run.zero_scale)
+        is_coarse = run.options.tol >= SINGLE_PRECISION_TOL and SINGLE_PRECISION_BLUR * self._terms <= wanted
+        return np.float32 if is_coarse else np.float64
+
     def advance(self, steps: int) -> None:
         """Take up to this many steps. A first one is always taken, so that there is an iterate to check."""
+        self._cone.use_precision(self._precision())
         for _ in range(steps):
             if self.factor.size and self.must_stop():
                 return
