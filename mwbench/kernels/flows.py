@@ -82,13 +82,12 @@ def gather(
     distances: np.ndarray,
     parents: np.ndarray,
     order: np.ndarray,
-    cells: np.ndarray,
-    cell: int,
+    is_near: np.ndarray,
     detour: float,
     demand: np.ndarray,
     flow: np.ndarray,
 ) -> None:
-    """Serve the demand outside `cell` along nearly shortest paths, and add it to that of the cell's rim.
+    """Serve the far vertices along nearly shortest paths, and add their demand to that of the near ones.
 
     A vertex draws on every nearer neighbour whose edge wastes less than the share `detour` of its length.
     One tree would put most of the flow on a few trunks.
@@ -97,7 +96,7 @@ def gather(
     shares, arcs = np.empty(len(order)), np.empty(len(order), np.uint32)
     for place in range(len(order) - 1, -1, -1):
         vertex = order[place]
-        if cells[vertex] == cell:
+        if is_near[vertex]:
             continue
         count, total = 0, 0.0
         for arc in range(starts[vertex], starts[vertex + 1]):

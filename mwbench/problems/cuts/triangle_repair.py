@@ -65,7 +65,7 @@ def repair_centred(factor: np.ndarray, family: Triangles, team: Team, first: int
 
 
 def _sharpened(bound: float, family: Triangles, vectors: np.ndarray) -> float:
-    """A scan's bound on the violation, measured again in floating point if it is near the scan's own error."""
+    """A scan's bound on the violation, measured again if it is near the scan's own error."""
     squares = np.square(vectors).sum(axis=1)
     if bound > SCAN_RESOLUTION * squares.max() or family.n > MOST_REMEASURED:
         return bound

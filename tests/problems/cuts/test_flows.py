@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from scipy.sparse import csr_array
+from scipy.spatial import Delaunay
 
 import mwbench
 from mwbench.certificates.flows import check_flow_bound
@@ -109,6 +110,21 @@ def test_a_stall_ends_by_itself_and_says_so(name, flows_only):
     assert result.status == "iteration_limit"
     assert "stalled" in result.stop_reason
     assert result.iterations <= 150
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_currents_carry_the_large_cells_of_a_solid_mesh(name, monkeypatch):
+    points = np.random.default_rng(0).standard_normal((6000, 3))
+    starts, neighbours = Delaunay(points).vertex_neighbor_vertices
+    inner = np.linalg.norm(points, axis=1) < 2
+    problem = CLASSES[name](csr_array((np.ones(len(neighbours)), neighbours, starts))[inner][:, inner])
+    monkeypatch.setattr(flows, "_cell_counts", lambda _: [8, 12])
+    spread = solved(problem, max_iterations=2, polish=0)
+    monkeypatch.setattr(flows, "SPREAD_EDGES", np.inf)
+    along_paths = solved(problem, max_iterations=2, polish=0)
+    loads = [np.abs(result.evidence["flows"]).sum(axis=0).max() for result in (spread, along_paths)]
+    assert spread.lower > along_paths.lower
+    assert loads[0] < loads[1] / 2
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -243,7 +259,9 @@ def test_the_evidence_proves_no_more_than_it_should(proved):
 def test_the_evidence_fails_on_a_graph_with_a_lighter_cut(proved):
     problem, result = proved
     inside, edges = result.rounded.vector > 0, problem._adjacency.tocoo()
-    edges.data = np.where(inside[edges.row] == inside[edges.col], 1, 0.99 * result.lower / result.rounded.value)
+    edges.data = np.where(
+        inside[edges.row] == inside[edges.col], 1, 0.99 * result.lower / result.rounded.value
+    )
     with pytest.raises(CheckError, match="do not prove"):
         check_flow_bound(csr_array(edges), problem._separator_side, result)
 

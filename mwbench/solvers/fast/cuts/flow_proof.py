@@ -58,11 +58,11 @@ class FlowProof:
         light = float(np.sort(self._network.on_graph(masses, 0.0))[: self._least_side].sum())
         return light, float(masses.sum()) - light
 
-    def worth(self, routing: Routing) -> float:
+    def worth(self, masses: np.ndarray) -> float:
         """The bound per unit of the eigenvalue."""
         if self._least_side is None:
-            return self._network.unit * float(routing.demands.masses.min())
-        light, heavy = self.sides(routing.demands.masses)
+            return self._network.unit * float(masses.min())
+        light, heavy = self.sides(masses)
         return self._network.unit * light * heavy / (light + heavy)
 
     def seconds_needed(self, value: float, margin: float) -> float:
@@ -98,13 +98,16 @@ class FlowProof:
         without_flow = network.capacities @ np.square(state[0, network.tails] - state[0, network.heads])
         return Estimate(rate, value, (value - without_flow) / rate if rate else 0.0, state[0], settled)
 
-    def best_estimate(self, routing: Routing, start: np.ndarray | None, precision: float) -> Estimate:
-        """Seek the best rate, from that which just fills the most congested edge.
+    def best_estimate(
+        self, routing: Routing, rate: float, start: np.ndarray | None, precision: float
+    ) -> Estimate:
+        """Seek the best rate, from this one.
 
         Each estimate is a tangent from above. The rate moves until two cross, and then to the crossing.
         """
-        rate, change = 1 / routing.congestion, float(np.clip(8 * precision, *RATE_CHANGES))
+        change = float(np.clip(8 * precision, *RATE_CHANGES))
         ends: dict[bool, Estimate] = {}
+        proved = (self._run.lower or 0.0) / self.worth(routing.demands.masses)
         best = latest = self.estimate(routing, rate, start, precision)
         for _ in range(MOST_RATES - 1):
             ends[latest.slope > 0] = latest
@@ -121,7 +124,7 @@ class FlowProof:
                     low.rate + 0.7 * min(crossing, high.rate - low.rate),
                     low.value + low.slope * crossing,
                 )
-            has_time = 2 * self.seconds_needed(best.value, precision) <= self._run.seconds_left
+            has_time = 2 * self.seconds_needed(max(best.value, proved), precision) <= self._run.seconds_left
             if reach <= best.value * (1 + precision) or rate <= 0 or not has_time or self._run.out_of_time():
                 break
             latest = self.estimate(
@@ -132,7 +135,7 @@ class FlowProof:
 
     def offer(self, routing: Routing, estimate: Estimate, margin: float) -> None:
         """Prove the estimate less the share `margin`; or less still, if that is false or too slow."""
-        run, worth, shortfall = self._run, self.worth(routing), None
+        run, worth, shortfall = self._run, self.worth(routing.demands.masses), None
         while margin < 1 and self.seconds_needed(estimate.value, margin) > PROOF_SHARE * run.seconds_left:
             margin *= 2
         for attempt in range(MOST_PROOFS):

@@ -31,12 +31,16 @@ SINGLETON_ENTRIES = 8_000_000
 # Three copies of the flows in single precision, and the graph in several forms.
 BYTES_PER_FLOW_ENTRY, BYTES_PER_EDGE = 12, 400
 SCOUTING_SWEEPS, SEPARATOR_SCOUTING_SWEEPS = 6, 14
+# Commodities are currents if each would fill this many edges, and the cells have this many vertices.
+SPREAD_EDGES, LEAST_SPREAD_CELL = 24, 16
+# Currents cost more than paths, and gain little after the first few sweeps.
+SPREAD_SWEEPS = 2
 # The exponent of the lengths at first, and what each sweep adds.
 FIRST_SHARPNESS, SHARPENING = 8.0, 3.0
 # A bound is proved each time the sweeps grow by this factor.
 PROOF_GROWTH = 1.6
 # A stage has stalled if doubling its sweeps, from this many on, leaves this share of the gap.
-FIRST_STALL_TEST, STALLED_SHARE = 16, 0.9
+FIRST_STALL_TEST, STALLED_SHARE = 8, 0.9
 # A proof may give away this share of the gap, but need not come closer than this share of the tolerance.
 MARGIN_OF_GAP, MARGIN_OF_TOL = 0.03, 0.25
 # The time of this many proofs is kept for the last estimate and proof, up to this share of the time left.
@@ -91,14 +95,16 @@ class _FlowEngine:
         self._no_flow = self._routing(1)
         self._spectral: Estimate | None = None
         self._vector: np.ndarray | None = None
+        # This stage's latest rate, and the share of the most congested edge that it filled, up to 1.
+        self._rate, self._fill = 0.0, 1.0
 
     def try_spectral_bound(self, *most_steps: int) -> None:
         """Prove the second eigenvalue of the Laplacian, unless the bound is already known to be above it."""
         run, proof, earlier = self._run, self._proof, self._spectral
         margin = MARGIN_OF_TOL * run.options.tol
-        is_passed = earlier and earlier.value * proof.worth(self._no_flow) <= (run.lower or 0.0) * (
-            1 + 2 * margin
-        )
+        is_passed = earlier and earlier.value * proof.worth(self._no_flow.demands.masses) <= (
+            run.lower or 0.0
+        ) * (1 + 2 * margin)
         if is_passed or run.out_of_time() or run.closed:
             return
         self._spectral = proof.estimate(
@@ -117,8 +123,11 @@ class _FlowEngine:
             routing = self._routing(cell_count)
             if not routing.place(FIRST_SHARPNESS):
                 return
-        proofs, stall = Geometric(PROOF_GROWTH, most_sweeps or 2), StallRule(FIRST_STALL_TEST, STALLED_SHARE)
-        sweeps, is_last = 0, False
+        if routing.spreads and most_sweeps:
+            most_sweeps = SPREAD_SWEEPS
+        proofs = Geometric(PROOF_GROWTH, most_sweeps or 2)
+        stall = StallRule(SPREAD_SWEEPS if routing.spreads else FIRST_STALL_TEST, STALLED_SHARE)
+        sweeps, is_last, self._rate, self._fill = 0, False, 0.0, 1.0
         while not is_last:
             sweeps += 1
             with run.holding_back(self._seconds_kept()):
@@ -143,7 +152,16 @@ class _FlowEngine:
             self._lengths
         )
         cells = Cells(network, lengths, self._masses, cell_count, run.rng)
-        return Routing(self._network, Demands(cells, self._masses, self._masses), self._loads, self._run)
+        demands = Demands(cells, self._masses, self._masses)
+        return Routing(network, demands, self._loads, self._must_spread(cells), run)
+
+    def _must_spread(self, cells: Cells) -> bool:
+        """Whether one commodity would fill many edges, at the rate that proves the best cut."""
+        assert self._run.upper is not None
+        rate = self._run.upper / self._proof.worth(np.ones(self._network.n))
+        size = self._network.n / cells.count
+        filled = rate * size / 2 / self._network.capacities.mean()
+        return bool(cells.count > 1 and size >= LEAST_SPREAD_CELL and filled >= SPREAD_EDGES)
 
     def _sweep(self, routing: Routing, sharpness: float) -> None:
         if self._is_separator:
@@ -165,12 +183,14 @@ class _FlowEngine:
         run, proof = self._run, self._proof
         self._look_for_cuts([routing.remoteness, *self._balls(routing)])
         assert run.upper is not None and run.lower is not None
-        worth = proof.worth(routing)
+        worth = proof.worth(routing.demands.masses)
         gap = 1 - max(run.lower, worth / routing.congestion) / run.upper
         margin = max(MARGIN_OF_GAP * gap, MARGIN_OF_TOL * run.options.tol)
         if run.out_of_time() or run.closed:
             return gap
-        estimate = proof.best_estimate(routing, self._vector, margin)
+        rate = max(self._rate, self._fill / routing.congestion)
+        estimate = proof.best_estimate(routing, rate, self._vector, margin)
+        self._rate, self._fill = estimate.rate, min(estimate.rate * routing.congestion, 1.0)
         self._vector, gap = estimate.vector, 1 - worth * estimate.value / run.upper
         proof.offer(routing, estimate, max(margin, MARGIN_OF_GAP * min(gap, 1.0)))
         self._look_for_cuts([estimate.vector])
@@ -195,7 +215,7 @@ class _FlowEngine:
     def _seconds_kept(self) -> float:
         run = self._run
         assert run.upper is not None and run.lower is not None
-        value = max(run.lower, run.upper / 4) / self._proof.worth(self._no_flow)
+        value = max(run.lower, run.upper / 4) / self._proof.worth(self._no_flow.demands.masses)
         margin = max(MARGIN_OF_GAP * (run.gap or 0.0), MARGIN_OF_TOL * run.options.tol)
         return min(
             KEPT_PROOFS * self._proof.seconds_needed(value, margin),

@@ -14,12 +14,15 @@ import numpy as np
 
 from mwbench import kernels
 from mwbench.model.run import Run
+from mwbench.solvers.fast.cuts.circuit import Circuit
 from mwbench.solvers.fast.cuts.network import Cells, Network
 
 # All the base prices together are this share, over the sharpness, of the exponential ones.
 BASE_SHARE = 2.0
 # A path may waste this share of an edge's length, over the sharpness, up to the most.
 DETOUR, MOST_DETOUR = 8.0, 0.5
+# Paths end this many cells' worth of vertices around the root. A current takes over from there.
+HALO = 3.0
 
 
 class Demands(NamedTuple):
@@ -45,10 +48,16 @@ class Demands(NamedTuple):
 
 
 class Routing:
-    """`loads` are at first those of an earlier routing, which give way as the commodities are placed."""
+    """`loads` are at first those of an earlier routing, which give way as the commodities are placed.
 
-    def __init__(self, network: Network, demands: Demands, loads: np.ndarray, run: Run) -> None:
-        self._network, self.demands, self._run = network, demands, run
+    If it `spreads`, the cells' commodities are currents, and paths only serve what those leave over.
+    """
+
+    def __init__(
+        self, network: Network, demands: Demands, loads: np.ndarray, spreads: bool, run: Run
+    ) -> None:
+        self._network, self.demands, self.spreads, self._run = network, demands, spreads, run
+        self._circuit = Circuit(network, demands.cells, run) if spreads else None
         self.flows = np.zeros((demands.commodities, network.size), np.float32)
         self.loads = loads.copy()
         self.lengths = 1 / network.capacities
@@ -142,26 +151,35 @@ class Routing:
 
     def _route(self, cell: int, demand: np.ndarray) -> np.ndarray:
         """A cheap flow at today's prices for this demand, which it uses up."""
-        network, cells, run = self._network, self.demands.cells, self._run
+        network, cells = self._network, self.demands.cells
         kernels.flows.price(*self._prices())
         edges = network.capacities, self.lengths
         if cell >= cells.count:
             self._target[:] = 0.0
             kernels.flows.level(*network.arcs, *edges, cells.order, cells.bounds, False, demand, self._target)
             return self._target
-        members = cells.members(cell)
+        if self._circuit is None:
+            return self._along_paths(cell, demand)
+        current = self._circuit.flow(network.capacities / self.lengths, demand)
+        return current + self._along_paths(cell, self._unserved(demand, current))
+
+    def _along_paths(self, cell: int, demand: np.ndarray) -> np.ndarray:
+        network, cells, run = self._network, self.demands.cells, self._run
+        edges, members = (network.capacities, self.lengths), cells.members(cell)
         supplied = np.cumsum(self.demands.supplies[members])
         root = int(members[np.searchsorted(supplied, run.rng.random() * supplied[-1])])
         self.distances[:] = np.inf
         tree = network.settle(self.lengths, root, self.distances)
         self.remoteness += self._cell_masses[cell] * self.distances
         detour = min(DETOUR / self._sharpness, MOST_DETOUR)
+        halo = tree[1][: int(HALO * (len(members) - 1))]
+        near = np.r_[members, halo[cells.of[halo] != cell]]
+        is_near = np.zeros(network.n, bool)
+        is_near[near] = True
         kernels.flows.gather(
-            *network.arcs, *edges, self.distances, *tree, cells.of, cell, detour, demand, self._target
+            *network.arcs, *edges, self.distances, *tree, is_near, detour, demand, self._target
         )
-        kernels.flows.level(
-            *network.arcs, *edges, cells.order, cells.bounds[cell : cell + 2], True, demand, self._target
-        )
+        kernels.flows.level(*network.arcs, *edges, near, np.array([0, len(near)]), True, demand, self._target)
         run.oracle_calls += 1
         run.operations += 4 * network.size
         return self._target

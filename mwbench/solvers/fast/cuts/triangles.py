@@ -183,7 +183,7 @@ class _Splitting:
         assert run.lower is not None
         if bound <= run.lower:
             return False
-        gain = (bound - run.lower) / (run.options.tol * max(abs(bound), run.zero_scale))
+        gain = self._in_tolerances(bound - run.lower, bound)
         return is_due or bound >= run.closing_bound() or (gain > LEAST_GAIN and self.lag(bound) < 1)
 
     def _estimated_bound(self) -> float:
@@ -219,7 +219,11 @@ class _Splitting:
         run = self._run
         assert bound is not None and run.upper is not None
         estimate = min(float(np.vdot(self._objective, self._on_polytope)) + self._offset, run.upper)
-        return abs(estimate - bound) / (run.options.tol * max(abs(estimate), run.zero_scale))
+        return self._in_tolerances(abs(estimate - bound), estimate)
+
+    def _in_tolerances(self, distance: float, value: float) -> float:
+        tolerance = self._run.options.tol * max(abs(value), self._run.zero_scale)
+        return distance / tolerance if tolerance else math.inf
 
     def adapt_penalty(self) -> None:
         growth = 2.0 if self.lag(self._run.lower) < GOOD_LAG else 0.5
