@@ -9,6 +9,7 @@ import numpy as np
 from mwbench.certificates import family_triangles
 from mwbench.model.families.triangles import Triangles
 from mwbench.problems.quadratic.base import unit_rows
+from mwbench.solvers.numerics.spectrum import EPSILON
 from mwbench.support.threads import Team
 
 # Violations below this share of a squared length are too fine for a scan, and matter beside huge weights.
@@ -16,7 +17,7 @@ from mwbench.support.threads import Team
 SCAN_RESOLUTION, MOST_REMEASURED = 1e-7, 300
 NEWTON_STEPS = 12
 # The sum of the unit vectors may exceed its limit by this much for each of them, through rounding.
-SUM_TOLERANCE = 16 * float(np.finfo(float).eps)
+SUM_TOLERANCE = 16 * EPSILON
 # This keeps Newton's system solvable when all the vectors lie on one line.
 REGULARISER = 1e-11
 
@@ -69,7 +70,7 @@ def _sharpened(bound: float, family: Triangles, vectors: np.ndarray) -> float:
     squares = np.square(vectors).sum(axis=1)
     if bound > SCAN_RESOLUTION * squares.max() or family.n > MOST_REMEASURED:
         return bound
-    return family_triangles.violation(family, vectors) * float(squares.mean())
+    return max(family_triangles.violation(family, vectors), EPSILON) * float(squares.mean())
 
 
 def _mixed(factor: np.ndarray, other: np.ndarray, share: float) -> np.ndarray:

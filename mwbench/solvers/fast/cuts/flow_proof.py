@@ -134,10 +134,16 @@ class FlowProof:
         return best
 
     def offer(self, routing: Routing, estimate: Estimate, margin: float) -> None:
-        """Prove the estimate less the share `margin`; or less still, if that is false or too slow."""
+        """Prove the estimate less the share `margin`. If time is short, quicker and weaker proofs go first."""
+        margins, seconds = [margin], PROOF_SHARE * self._run.seconds_left
+        while margins[-1] < 1 and self.seconds_needed(estimate.value, margins[-1]) > seconds:
+            margins.append(MARGIN_GROWTH * margins[-1])
+        for share in reversed(margins):
+            self._offer_within(routing, estimate, share)
+
+    def _offer_within(self, routing: Routing, estimate: Estimate, margin: float) -> None:
+        """If the claim is false, the margin grows."""
         run, worth, shortfall = self._run, self.worth(routing.demands.masses), None
-        while margin < 1 and self.seconds_needed(estimate.value, margin) > PROOF_SHARE * run.seconds_left:
-            margin *= 2
         for attempt in range(MOST_PROOFS):
             # The estimate may have missed an overloaded edge, which a lower rate relieves.
             theta, rate = (
