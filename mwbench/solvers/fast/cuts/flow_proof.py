@@ -134,7 +134,7 @@ class FlowProof:
         return best
 
     def offer(self, routing: Routing, estimate: Estimate, margin: float) -> None:
-        """Prove the estimate less the share `margin`. If time is short, quicker and weaker proofs go first."""
+        """Prove the estimate less the share `margin`. If time is short, weaker proofs go first."""
         margins, seconds = [margin], PROOF_SHARE * self._run.seconds_left
         while margins[-1] < 1 and self.seconds_needed(estimate.value, margins[-1]) > seconds:
             margins.append(MARGIN_GROWTH * margins[-1])

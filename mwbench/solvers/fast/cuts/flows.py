@@ -125,7 +125,7 @@ class _FlowEngine:
                 return
         if routing.spreads and most_sweeps:
             most_sweeps = SPREAD_SWEEPS
-        proofs = Geometric(PROOF_GROWTH, most_sweeps or 2)
+        proofs = Geometric(PROOF_GROWTH, most_sweeps or 1)
         stall = StallRule(SPREAD_SWEEPS if routing.spreads else FIRST_STALL_TEST, STALLED_SHARE)
         sweeps, is_last, self._rate, self._fill = 0, False, 0.0, 1.0
         while not is_last:

@@ -173,7 +173,7 @@ class Routing:
         self.remoteness += self._cell_masses[cell] * self.distances
         detour = min(DETOUR / self._sharpness, MOST_DETOUR)
         halo = tree[1][: int(HALO * (len(members) - 1))]
-        near = np.r_[members, halo[cells.of[halo] != cell]]
+        near = np.concatenate([members, halo[cells.of[halo] != cell]])
         is_near = np.zeros(network.n, bool)
         is_near[near] = True
         kernels.flows.gather(
