@@ -1,4 +1,5 @@
 import ctypes
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -6,6 +7,8 @@ import pytest
 
 import mwbench
 from mwbench import suite
+from mwbench.suite.processes.child import crash
+from mwbench.suite.processes.workers import Parcel
 from mwbench.suite.store import Store
 
 SQUARE = {"square": mwbench.MaxCut(nx.cycle_graph(4))}
@@ -34,6 +37,18 @@ def test_the_standings_come_back_and_a_crash_is_told_with_its_traceback(tmp_path
     sides[1] = 1.0
     assert suite.compare(SQUARE, tmp_path, solvers=solvers).solved.sum() == 0
     assert len(Store(tmp_path).runs) == 4 and "in raises" in capsys.readouterr().err
+
+
+def test_a_function_that_travels_by_value_keeps_its_source_lines():
+    """As those of a user's script do."""
+
+    def local(*, seed):
+        return 1 / seed
+
+    job = pickle.loads(Parcel.of(suite.Job(local)).payload)
+    with pytest.raises(ZeroDivisionError) as caught:
+        job.function(seed=0)
+    assert job.function is not local and "return 1 / seed" in crash(caught.value)["traceback"]
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,9 @@
 
 import contextlib
 import dataclasses
+import io
 import json
+import marshal
 import os
 import socket
 import subprocess
@@ -10,7 +12,8 @@ import sys
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from multiprocessing.connection import Connection
-from typing import NamedTuple, Protocol
+from types import CodeType
+from typing import Any, NamedTuple, Protocol
 
 import cloudpickle
 import psutil
@@ -37,6 +40,14 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """cloudpickle drops the file name of a script's code, without which a traceback shows no source."""
+        if isinstance(value, CodeType):
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
 class Parcel(NamedTuple):
     """A job, packed to travel."""
 
@@ -46,10 +57,12 @@ class Parcel(NamedTuple):
     @classmethod
     def of(cls, job: Job) -> "Parcel":
         kind = json.dumps([function_version(job.function), job.series, plain(job.warm_up)])
+        payload = io.BytesIO()
         try:
-            return cls(cloudpickle.dumps(dataclasses.replace(job, after=None)), kind)
+            _Pickler(payload).dump(dataclasses.replace(job, after=None))
         except (TypeError, cloudpickle.pickle.PicklingError) as error:
             raise InputError(f"a job of {job.series!r} cannot be sent to its process: {error}") from None
+        return cls(payload.getvalue(), kind)
 
 
 class Server:

@@ -47,7 +47,7 @@ FAMILIES = {
 SERIES = {
     "paper": "paper's method",
     "paper-theory": "worst-case step",
-    "paper-adaptive": "paper's method, adaptive step",
+    "paper-adaptive": "hybrid, adaptive step",
     "paper-literal": "algorithm as written",
     "paper-literal-theory": "as written, worst-case step",
     "paper-no-checkpoints": "without checkpoints",
@@ -66,6 +66,13 @@ SERIES = {
     "mixing": "Mixing",
     "highs": "HiGHS",
     "highs-ipm": "HiGHS, interior point",
+}
+# What the series "paper" is, in the experiments on one part of the method.
+PARTS = {
+    "lanczos": "Lanczos",
+    "sparsification": "sampled matrix",
+    "vaidya": "Vaidya's method",
+    "width": "hybrid",
 }
 # Each variable's symbol, and what it is.
 VARIABLES = {
@@ -94,6 +101,10 @@ def series(name: str, escape: Callable[[str], str] = literal) -> str:
     if name.endswith("-lazy") and (solver := SERIES.get(name.removesuffix("-lazy"))):
         return f"{solver}, lazy"
     return SERIES.get(name) or escape(name)
+
+
+def claim_series(finding: Finding, name: str) -> str:
+    return PARTS[finding.experiment] if name == "paper" and finding.experiment in PARTS else series(name)
 
 
 def quantity(name: str) -> str:

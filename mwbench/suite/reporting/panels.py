@@ -65,9 +65,8 @@ def draw_claim(axes: Axes, finding: Finding, styles: Styles, y: str) -> None:
             else ""
         )
         slope = slope or _slope_text(curve, whole=fitted)
-        legend.append(
-            (_draw_curve(axes, curve, styles[name], fitted=fitted), labels.series(name) + _after(slope))
-        )
+        words = labels.claim_series(finding, name) + _after(slope)
+        legend.append((_draw_curve(axes, curve, styles[name], fitted=fitted), words))
     bound = curve_of(claim, finding.own.rows, measurement(f"{y}_bound"))
     if y != claim.y and bound.sizes:
         line = axes.plot(*np.transpose(bound.centres), **GUIDE)[0]

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from mwbench.suite.experiment import HARD, NOT_RUN, THEORY_SERIES, Claim, Outcome
+from mwbench.suite.reporting import labels
 from mwbench.suite.reporting.curves import Series
 from mwbench.suite.reporting.fits import Fit, centre
 from mwbench.suite.reporting.markup import ReportTable
@@ -179,7 +180,7 @@ def standing_table(comparison: Comparison) -> ReportTable:
         for standing in comparison.standings
     ]
     caption = (
-        f"{comparison.experiment}: geometric mean of the seconds, shifted by {SHIFT_SECONDS:g} s, with the "
+        f"{_compared(comparison)}: geometric mean of the seconds, shifted by {SHIFT_SECONDS:g} s, with the "
         "time limit for an unsolved instance."
     )
     ranked = {standing.solver for standing in comparison.standings}
@@ -210,7 +211,7 @@ def instance_table(comparison: Comparison) -> ReportTable:
         for row in comparison.rows
     ]
     header = ["Instance", "Solver", "Outcome", "Seconds", "Lower", "Upper", "Gap", "DIMACS error"]
-    caption = f"{comparison.experiment}: every run, with the bracket that the checker confirms."
+    caption = f"{_compared(comparison)}: every run, with the bracket that the checker confirms."
     return ReportTable(f"{comparison.experiment}-runs", caption, header, "lllrrrrr", rows)
 
 
@@ -276,6 +277,12 @@ def number_text(value: float, digits: int = 3) -> str:
 def scientific_text(value: float) -> str:
     mantissa, exponent = f"{value:.1e}".split("e")
     return f"{mantissa.removesuffix('.0')}e{int(exponent)}"
+
+
+def _compared(comparison: Comparison) -> str:
+    """The problem in words, unless the user gave the comparison a name."""
+    problem = comparison.experiment.removeprefix("compare-")
+    return comparison.experiment if problem == comparison.experiment else labels.problem(problem, str)
 
 
 def _variable(claim: Claim) -> str:
