@@ -280,9 +280,10 @@ def scientific_text(value: float) -> str:
 
 
 def _compared(comparison: Comparison) -> str:
-    """The problem in words, unless the user gave the comparison a name."""
-    problem = comparison.experiment.removeprefix("compare-")
-    return comparison.experiment if problem == comparison.experiment else labels.problem(problem, str)
+    """The problems in words, unless it is part of an experiment with a name of the user's."""
+    if not comparison.experiment.startswith("compare-"):
+        return comparison.experiment
+    return ", ".join(sorted({labels.problem(row["parameters"]["problem"], str) for row in comparison.rows}))
 
 
 def _variable(claim: Claim) -> str:
