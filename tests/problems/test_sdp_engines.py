@@ -9,6 +9,7 @@ from mwbench import SDP
 from mwbench.model.operator import Operator
 from mwbench.model.programs.rows import Rows
 from mwbench.solvers.fast.sdp import multiplier_method, portfolio, row_map, row_projection, splitting
+from tests.certificates.exact_cases import loose_trace
 from tests.sdp_cases import assert_answers, solved, unit
 
 
@@ -111,3 +112,17 @@ def test_a_mixture_gives_the_side_that_restoration_cannot(engine, may_mix, monke
     result = solved(SDP(sum(unit(n + 1, i, i) + unit(n + 1, i, n) for i in range(n)) / 2, rows, sense="max"))
     assert result.status == ("optimal" if may_mix else "eps_feasible")
     assert_answers(result, n / 2)
+
+
+def test_rows_that_cannot_reach_the_diagonal_leave_the_inferred_trace_alone():
+    n = 250
+    rows = [(unit(n, 0, 0), "==", 1), *((unit(n, i, i) - unit(n, 0, 0), "==", 0) for i in range(1, n))]
+    rows += [(unit(n, 0, i) - unit(n, 1, i + 1), "==", 0) for i in range(2, 9)]
+    assert SDP(None, rows, sense="max")._relaxation.trace == pytest.approx(n)
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_strictly_feasible_dual_does_not_mind_a_distant_trace_bound(seed):
+    problem, optimum = loose_trace(seed)
+    result = solved(problem)
+    assert result.status == "optimal" and result.lower <= optimum <= result.upper

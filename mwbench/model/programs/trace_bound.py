@@ -144,6 +144,12 @@ def _fit_identity(rows: Rows, support: np.ndarray) -> np.ndarray | None:
     from scipy.sparse.linalg import lsqr  # Slow to import, and most programs never get here.
 
     order = len(support)
+    if order > MAX_PROJECTED_ORDER and not (is_near := _reach_the_diagonal(rows)).all():
+        if not is_near.any() or (part := _fit_identity(rows.select(is_near), support)) is None:
+            return None
+        weights = np.zeros(rows.size)
+        weights[is_near] = part
+        return weights
     first, second = np.searchsorted(support, rows.row), np.searchsorted(support, rows.column)
     places, position = np.unique(first * order + second, return_inverse=True)
     first, second = np.divmod(places, order)
@@ -168,6 +174,16 @@ def _fit_identity(rows: Rows, support: np.ndarray) -> np.ndarray | None:
             values, vectors = np.linalg.eigh(upper.toarray(), UPLO="U")
             target = ((vectors * np.maximum(values, 1.0)) @ vectors.T)[first, second]
     return None
+
+
+def _reach_the_diagonal(rows: Rows) -> np.ndarray:
+    """The rows that shared entries join to a diagonal one. The others get no weight in the fit."""
+    from scipy.sparse.csgraph import connected_components
+
+    position = rows.size + np.unique(rows.row * rows.n + rows.column, return_inverse=True)[1]
+    links = csr_array((np.ones(len(position)), (rows.owner, position)), shape=(position.max() + 1,) * 2)
+    label = connected_components(links, directed=False)[1]
+    return np.isin(label[: rows.size], label[position[rows.row == rows.column]])
 
 
 def _least_eigenvalue(upper: csr_array) -> float:

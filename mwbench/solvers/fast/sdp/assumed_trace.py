@@ -44,13 +44,13 @@ def ray_value(program: Program) -> float:
 
 
 def dual_value(program: Program, dual: np.ndarray, eigenvalue: float, trace: float) -> float:
-    """b'y + R max(e, 0), with an allowance for the rounding of every term."""
+    """b'y + R max(e, 0), with an allowance for the rounding of every term. A negative e pays for its own."""
     rows, sizes = program.rows, np.abs(dual)
     constants = float(sizes @ np.abs(rows.limits))
     terms = float(rows.magnitudes.weighted(sizes).absolute_row_sums().max()) if trace else 0.0
     terms += float(program.objective.absolute_row_sums().max()) if trace else 0.0
-    allowance = EPSILON * (32 * constants + (32 + 8 * math.sqrt(rows.n)) * trace * terms)
-    return math.fsum(dual * rows.limits) + trace * max(eigenvalue, 0.0) + allowance
+    eigenvalue += EPSILON * (32 + 8 * math.sqrt(rows.n)) * terms
+    return math.fsum(dual * rows.limits) + trace * max(eigenvalue, 0.0) + 32 * EPSILON * constants
 
 
 def offer_assumed(program: Program, dual: np.ndarray, value: float, trace: float, run: Run) -> None:

@@ -52,10 +52,10 @@ class BlockBracket:
         dual = self._signed(dual)
         slack = dual @ blocks.table - blocks.costs
         run.oracle_calls += 1
-        if self._is_semidefinite(slack, dual, np.abs(blocks.costs)):
-            value = dual_value(program, dual, 0.0, program.trace if program.has_trace else 0.0)
-        elif program.has_trace:
+        if program.has_trace:
             value = dual_value(program, dual, -blocks.least_eigenvalue(slack), program.trace)
+        elif self._is_semidefinite(slack, dual, np.abs(blocks.costs)):
+            value = dual_value(program, dual, 0.0, 0.0)
         else:
             trace = assumed_trace(program, trace)
             value = dual_value(program, dual, -blocks.least_eigenvalue(slack), trace)
@@ -73,12 +73,15 @@ class BlockBracket:
             return False
         total = weights @ blocks.table
         if program.has_trace:
-            value = dual_value(program, weights, -blocks.least_eigenvalue(total), program.trace)
+            value = dual_value(program, weights, max(-blocks.least_eigenvalue(total), 0.0), program.trace)
         elif self._is_semidefinite(total, weights, 0.0):
             value = dual_value(program, weights, 0.0, 0.0)
         else:
             trace = farthest_trace(program)
-            if may_assume and dual_value(program, weights, -blocks.least_eigenvalue(total), trace) < 0:
+            if (
+                may_assume
+                and dual_value(program, weights, max(-blocks.least_eigenvalue(total), 0.0), trace) < 0
+            ):
                 offer_assumed_infeasibility(weights, trace, self._run)
                 return True
             return False

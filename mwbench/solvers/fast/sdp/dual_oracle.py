@@ -162,7 +162,7 @@ class DualOracle:
         top, trace = eigenvalue_bound(program.rows.weighted(-weights), run), farthest_trace(program)
         if top.value < -self._margin(weights):
             run.offer_infeasibility(Bound(value, weights, top.randomised))
-        elif dual_value(program, weights, top.value, trace) < 0:
+        elif dual_value(program, weights, max(top.value, 0.0), trace) < 0:
             offer_assumed_infeasibility(weights, trace, run)
         else:
             return False
