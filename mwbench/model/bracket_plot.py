@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from mwbench.support.drawing import axes_or_new, label_logarithmic, literal
+from mwbench.support.drawing import axes_or_new, label_logarithmic, literal, problem_title
 
 if TYPE_CHECKING:
     from mwbench.model.result import Result
@@ -27,7 +27,7 @@ def plot_bracket(result: "Result", ax: Axes | None = None) -> Axes:
         axes.set_xscale("log")
         label_logarithmic(axes.xaxis)
     ending = result.status.replace("_", " ") + ("" if result.gap is None else f", gap {_percent(result.gap)}")
-    title = f"{result.problem}, n = {result.n:,}, {result.method} ({result.engine})"
+    title = f"{problem_title(result.problem)}, n = {result.n:,}, {result.method} ({result.engine})"
     asked = f"{ending}, tolerance {_percent(result.tol)}"
     axes.set(title=f"{literal(title)}\n{literal(asked)}", xlabel="seconds", ylabel="objective")
     if axes.get_legend_handles_labels()[0]:

@@ -14,6 +14,20 @@ from mwbench.support.latex import latex_text
 # The multiples of each power of ten at which an axis may have ticks, from coarse to fine.
 _MULTIPLES = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9))
 MIN_TICKS, MAX_TICKS = 3, 7
+_TITLES = {
+    **{name: name.upper() for name in ("maxqp", "qubo", "sdp", "lp", "haplofreq")},
+    "maxcut": "Max-cut",
+    "max2sat": "MAX-2SAT",
+    "theta": "Lovász number",
+    "cutnorm": "Cut norm",
+    "scp": "Side chains",
+    "min-uncut": "MIN UNCUT",
+    "min-2cnf-deletion": "MIN 2CNF deletion",
+}
+
+
+def problem_title(name: str) -> str:
+    return _TITLES.get(name) or name.replace("-", " ").capitalize()
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

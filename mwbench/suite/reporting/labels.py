@@ -5,17 +5,8 @@ from collections.abc import Callable, Sequence
 from mwbench.suite.experiment import Claim
 from mwbench.suite.reporting.verdicts import Finding
 from mwbench.suite.store import Row
-from mwbench.support.drawing import literal
+from mwbench.support.drawing import literal, problem_title
 
-PROBLEMS = {
-    **{name: name.upper() for name in ("maxqp", "qubo", "sdp", "lp", "haplofreq")},
-    "maxcut": "Max-cut",
-    "max2sat": "MAX-2SAT",
-    "cutnorm": "Cut norm",
-    "scp": "Side chains",
-    "min-uncut": "MIN UNCUT",
-    "min-2cnf-deletion": "MIN 2CNF deletion",
-}
 FAMILIES = {
     "circulant": "circulant graphs",
     "close-pair": "metrics with a close pair",
@@ -89,7 +80,7 @@ QUANTITIES = {"operations": "counted work (multiply-adds)", "lanczos_steps": "La
 
 
 def problem(name: str, escape: Callable[[str], str] = literal) -> str:
-    return PROBLEMS.get(name) or escape(name.replace("-", " ").capitalize())
+    return escape(problem_title(name))
 
 
 def instances(problem_name: str, family: str, escape: Callable[[str], str] = literal) -> str:
