@@ -129,7 +129,7 @@ def test_a_centre_does_not_admit_a_factor_of_any_size(lengths):
     problem = mwbench.MaxCut(TRIANGLE)
     result, centre = mwbench.solve(problem, tol=1e-6, threads=1), {"centre_diagonal": np.ones(3)}
     assert mwbench.verify(with_point(result, result.factor, centre, lower=2.249), problem)
-    factor = result.factor * np.array(lengths)[:, None]
+    factor = np.array([[1, 0], [-0.5, 0.75**0.5], [-0.5, -(0.75**0.5)]]) * np.array(lengths)[:, None]
     assert not mwbench.verify(with_point(result, factor, centre, lower=2.26), problem)
 
 
@@ -152,13 +152,11 @@ def test_a_distant_trace_bound_does_not_excuse_a_false_dual_bound():
 
 
 def test_a_forgiven_digit_does_not_move_a_rounded_bound_by_a_whole_step():
-    """This dual proves exactly 1, the optimum."""
-    problem = mwbench.MinUncut(TRIANGLE)
-    exact = {"dual": np.array([0, -0.5, -0.5, 0.5]), "evidence": {"triangles": np.array([[-1, 1, 2]])}}
-    result = replace(claiming(mwbench.solve(problem, threads=1), lower=1 + 5e-11), **exact)
-    for bound, holds in ((1.0, True), (2.0, False)):
-        uncut = Rounded(3.0, {0: 1, 1: 1, 2: 1}, np.ones(3, np.int8), bound)
-        assert mwbench.verify(replace(result, rounded=uncut), problem).passed == holds
+    problem = mwbench.QUBO(np.eye(2))
+    result = claiming(mwbench.solve(problem, threads=1), lower=2e-15)
+    for bound, holds in ((0.0, True), (1.0, False)):
+        both = Rounded(2.0, {0: 1, 1: 1}, np.ones(2, np.int8), bound)
+        assert mwbench.verify(replace(result, rounded=both), problem).passed == holds
 
 
 def test_a_false_result_of_format_1_is_never_simply_confirmed():
