@@ -5,6 +5,7 @@ command resumes. Public files come through `mwbench.datasets`.
 """
 
 import argparse
+import itertools
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,7 +16,6 @@ from scipy.sparse import csr_array, diags_array
 from scipy.sparse.linalg import lobpcg
 
 import mwbench
-from benchmarks.targets import name_of
 from mwbench import datasets
 from mwbench.problems.cuts.graph_cut import GraphCut
 from mwbench.suite.experiment import Experiment, Job, Outcome
@@ -29,8 +29,8 @@ from mwbench.support.digits import directed
 
 EXPERIMENT = "cut-quality"
 SPARSEST, SEPARATOR = "sparsest-cut", "balanced-separator"
-# METIS may make a side this many thousandths larger than half.
-IMBALANCES = (1, 30, 100, 200, 330, 500, 700, 900)
+# METIS is asked for a side of each share, and may exceed a share by each of these many thousandths.
+SHARES, IMBALANCES = (0.5, 0.45, 0.4, 0.36, 0.3, 0.2, 0.1, 0.05), (30, 100, 330)
 # The eigenvector's residual, as a share of the mean degree. The eigenvalue's error is about its square.
 RESIDUAL, MOST_STEPS = 1e-6, 20_000
 YARDSTICK_SECONDS = 120.0
@@ -52,7 +52,7 @@ HEADER = (
 )
 NOTES = (
     "Seconds include the rounding, and peak memory includes the check.",
-    f"METIS's cut is the best that is balanced enough among its bisections at {len(IMBALANCES)} imbalances.",
+    f"METIS's cut is the best feasible one of {len(SHARES) * len(IMBALANCES)}, at various balances.",
     "A reference level is the bound from uniform flows on shortest-path trees in a trial implementation,"
     " or where there is none, twice the spectral bound.",
 )
@@ -64,6 +64,10 @@ class Case(NamedTuple):
     file: str
     time_limit: float = 60.0
     reference: float | None = None
+
+    @property
+    def graph(self) -> str:
+        return Path(self.file).name.partition(".")[0]
 
 
 CASES = (
@@ -113,9 +117,10 @@ def yardsticks(*, graph: csr_array, seed: int, **_: Any) -> Row:
         largest=False,
     )[0]
     arcs, cuts = pymetis.CSRAdjacency(graph.indptr.astype(np.int64), graph.indices.astype(np.int64)), []
-    for imbalance in IMBALANCES:
+    weights = np.ceil(graph.data).astype(np.int64)
+    for share, imbalance in itertools.product(SHARES, IMBALANCES):
         options = pymetis.Options(seed=seed, ufactor=imbalance)
-        found = pymetis.part_graph(2, arcs, eweights=np.ceil(graph.data).astype(np.int64), options=options)
+        found = pymetis.part_graph(2, arcs, eweights=weights, tpwgts=[share, 1 - share], options=options)
         inside = np.asarray(found.vertex_part) > 0
         cuts.append([int(inside.sum()), float(inside @ (graph @ ~inside))])
     return {"eigenvalue": float(values[0]), "cuts": cuts}
@@ -123,7 +128,7 @@ def yardsticks(*, graph: csr_array, seed: int, **_: Any) -> Row:
 
 def cells(case: Case, problem: GraphCut, ours: Row, others: Row) -> list[str]:
     n, least = problem.n, problem._separator_side
-    start = [case.problem, name_of(case.file), f"{n:,}"]
+    start = [case.problem, case.graph, f"{n:,}"]
     for row in (ours, others):
         if row["outcome"] not in (Outcome.OK, Outcome.STOPPED_SHORT):
             return [*start, row["outcome"].replace("_", " "), *[ABSENT] * (len(HEADER) - 4)]
@@ -156,7 +161,7 @@ def measure(cases: Sequence[Case], out: Path) -> ReportTable:
     lines, jobs, hardware = [], [], set()
     with open_runner(out) as runner:
         for case in cases:
-            print(f"{case.problem} on {name_of(case.file)} ...", file=sys.stderr, flush=True)
+            print(f"{case.problem} on {case.graph} ...", file=sys.stderr, flush=True)
             problem = mwbench.read(case.problem, datasets.fetch(case.file))
             assert isinstance(problem, GraphCut)
             pair = _jobs(case, problem)
@@ -171,7 +176,7 @@ def measure(cases: Sequence[Case], out: Path) -> ReportTable:
 
 def _jobs(case: Case, problem: GraphCut) -> tuple[Job, Job]:
     """The second does not depend on the problem, so it runs once for each graph."""
-    instance = {"instance": name_of(case.file)}
+    instance = {"instance": case.graph}
     ours = Job(
         answer,
         instance | {"problem": case.problem, "fingerprint": problem._fingerprint[:16]},
@@ -192,7 +197,7 @@ def _jobs(case: Case, problem: GraphCut) -> tuple[Job, Job]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    known = list(dict.fromkeys(name_of(case.file) for case in CASES))
+    known = list(dict.fromkeys(case.graph for case in CASES))
     parser = argparse.ArgumentParser(prog="python -m benchmarks.cut_quality", description=__doc__)
     parser.add_argument("graphs", nargs="*", metavar="GRAPH", help=f"default: all of {', '.join(known)}")
     parser.add_argument("--out", type=Path, required=True, metavar="DIR")
@@ -200,7 +205,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if unknown := set(arguments.graphs) - set(known):
         parser.error(f"unknown graph {', '.join(sorted(unknown))}")
     try:
-        cases = [case for case in CASES if name_of(case.file) in (arguments.graphs or known)]
+        cases = [case for case in CASES if case.graph in (arguments.graphs or known)]
         text = as_markdown(measure(cases, arguments.out))
     except mwbench.InputError as error:
         parser.error(str(error))

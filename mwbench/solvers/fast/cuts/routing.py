@@ -21,8 +21,8 @@ from mwbench.solvers.fast.cuts.network import Cells, Network
 BASE_SHARE = 2.0
 # A path may waste this share of an edge's length, over the sharpness, up to the most.
 DETOUR, MOST_DETOUR = 8.0, 0.5
-# Paths end this many cells' worth of vertices around the root. A current takes over from there.
-HALO = 3.0
+# Near the root of a large cell, a current replaces the paths, over this many cells' worth of vertices.
+HALO, LEAST_HALO_CELL = 3, 100
 
 
 class Demands(NamedTuple):
@@ -172,7 +172,7 @@ class Routing:
         tree = network.settle(self.lengths, root, self.distances)
         self.remoteness += self._cell_masses[cell] * self.distances
         detour = min(DETOUR / self._sharpness, MOST_DETOUR)
-        halo = tree[1][: int(HALO * (len(members) - 1))]
+        halo = tree[1][: HALO * len(members) if len(members) >= LEAST_HALO_CELL else 0]
         near = np.concatenate([members, halo[cells.of[halo] != cell]])
         is_near = np.zeros(network.n, bool)
         is_near[near] = True
