@@ -7,8 +7,11 @@ from scipy.stats import special_ortho_group
 
 from mwbench import SDP
 from mwbench.model.operator import Operator
+from mwbench.model.options import Options
 from mwbench.model.programs.rows import Rows
+from mwbench.model.run import Run
 from mwbench.solvers.fast.sdp import multiplier_method, portfolio, row_map, row_projection, splitting
+from mwbench.solvers.fast.sdp.assumed_trace import offer_assumed
 from tests.certificates.exact_cases import loose_trace
 from tests.sdp_cases import assert_answers, solved, unit
 
@@ -126,3 +129,10 @@ def test_a_strictly_feasible_dual_does_not_mind_a_distant_trace_bound(seed):
     problem, optimum = loose_trace(seed)
     result = solved(problem)
     assert result.status == "optimal" and result.lower <= optimum <= result.upper
+
+
+def test_an_assumed_bound_gives_way_only_to_one_that_says_something_new():
+    program, run = chain(3)._program, Run(Options(), maximise=True)
+    for value, trace, kept in [(5.0, 90.0, 5.0), (8.0, 70.0, 5.0), (4.0, 70.0, 4.0), (6.0, 200.0, 6.0)]:
+        offer_assumed(program, np.zeros(3), value, trace, run)
+        assert run.assuming["upper"] == kept

@@ -59,7 +59,8 @@ def offer_assumed(program: Program, dual: np.ndarray, value: float, trace: float
     held = run.assuming or {}
     if not math.isfinite(value):
         return
-    if (earlier := held.get(side)) is not None and held["trace_bound"] == trace and sign * earlier <= value:
+    earlier, earlier_trace = held.get(side), held.get("trace_bound") or 0.0
+    if earlier is not None and earlier_trace >= trace and sign * earlier <= value:
         return
     run.assuming = {"trace_bound": trace, "lower": None, "upper": None, side: sign * value}
     run.extra_evidence["assumed_dual"] = dual
