@@ -8,9 +8,11 @@ To maximise, c is negated. With c left out, a positive sum proves that no x is f
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from mwbench.certificates.lp_exact import exactly_feasible
 from mwbench.certificates.lp_point import EPSILON, LpRows
 from mwbench.certificates.relaxation import (
     CANCELLATION_TOLERANCE,
@@ -64,13 +66,20 @@ def _check_attained(program: LinearProgram, rows: LpRows, result: Result, claime
     value, rounding = _value(program, x)
     if not sign * (value - claimed) <= rounding:
         raise CheckError(f"a bound is {claimed:.12g}, but the feasible point's value is {value:.12g}")
-    for exact in rows.all_feasible_beside(x):
+    for exact in _feasible_points(program, rows, x):
         products = program.costs * exact
         terms = float(np.abs(products).sum())
         excess = sign * math.fsum([*products.tolist(), program.offset, -claimed]) + EPSILON * terms
         if excess <= _forgiven(claimed, terms):
             return
     raise UnprovedPoint(f"a bound is {claimed:.12g}, but no exactly feasible point is known to reach it")
+
+
+def _feasible_points(program: LinearProgram, rows: LpRows, x: np.ndarray) -> Iterator[np.ndarray]:
+    """Each is exactly feasible, or the nearest floats to such a point."""
+    yield from rows.all_feasible_beside(x)
+    if (moved := exactly_feasible(program, x)) is not None:
+        yield moved
 
 
 def _forgiven(claimed: float, terms: float) -> float:

@@ -8,16 +8,18 @@ A result's `factor` is x itself, and its `dual` has one multiplier for each row.
 import copy
 from contextlib import AbstractContextManager
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from mwbench.certificates.lp import check_lp
+from mwbench.certificates.lp_exact import exactly_feasible
 from mwbench.certificates.lp_point import LpRows
 from mwbench.inputs.lp import checked_program, program_from_matrices
 from mwbench.model.instances import LinearProgram
 from mwbench.model.programs.positive_program import REFUSAL, positive_program
-from mwbench.model.result import Result
+from mwbench.model.result import Result, relative_gap
 from mwbench.model.run import Point, Run
 from mwbench.problems.base import ZERO_SHARE, Problem
 from mwbench.solvers.fast import lp as primal_dual
@@ -29,6 +31,8 @@ from mwbench.support.errors import InputError
 NO_LOWER_LIMIT = -1e15
 # A point's bound moves out by this share of the objective's terms, which may cancel.
 VALUE_ROUNDING = 1e-14
+# A point that misses its rows by at most this share is moved onto them exactly, but only so many times.
+NEARLY_FEASIBLE, EXACT_TRIES = 1e-6, 6
 
 
 class LP(Problem):
@@ -127,10 +131,19 @@ class LP(Problem):
             cause = f"the lower limit {least:g} of variable {name!r} is as good as none"
             raise InputError(f"{REFUSAL}: {cause}; give a nearer one")
 
+        tries = repeat(True, EXACT_TRIES)
+
         def judged(point: Point) -> Point | None:
             x = rows.feasible_beside(point.factor, point.evidence.get("anchor")) if point.feasible else None
+            violation = 0.0 if x is not None else float(rows.violations(point.factor).max(initial=0.0))
+            if (
+                x is None
+                and violation <= NEARLY_FEASIBLE
+                and _would_close(point.value, run)
+                and next(tries, None)
+            ):
+                x = self._onto_rows(point.factor)
             if x is None:
-                violation = float(rows.violations(point.factor).max(initial=0.0))
                 near = Point(point.value, point.factor, False, violation)
                 return near if is_better_near_point(near, run) else None
             value = float(original.costs @ x) + original.offset
@@ -138,6 +151,16 @@ class LP(Problem):
             return Point(value + self._program.sign * rounding, x, objective=value)
 
         return run.restating(point=judged)
+
+    def _onto_rows(self, x: np.ndarray) -> np.ndarray | None:
+        """A point from which the checker's own exact move succeeds, and hardly changes the objective."""
+        moved = exactly_feasible(self._original, x)
+        if moved is None or (again := exactly_feasible(self._original, moved)) is None:
+            return None
+        costs = np.abs(self._original.costs)
+        return (
+            moved if costs @ np.abs(again - moved) <= VALUE_ROUNDING * (costs @ np.abs(moved)) / 2 else None
+        )
 
     def _check(self, result: Result) -> None:
         check_lp(self._original, result)
@@ -147,3 +170,10 @@ class LP(Problem):
             return []
         used = np.count_nonzero(result.factor > self._original.lower)
         return [f"{used:,} of the {self.n:,} variables are above their lower limits."]
+
+
+def _would_close(value: float, run: Run) -> bool:
+    if run.bound is None:
+        return False
+    gap = relative_gap(min(value, run.bound.value), max(value, run.bound.value), run.zero_scale)
+    return gap is not None and gap <= run.options.tol

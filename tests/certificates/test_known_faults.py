@@ -175,15 +175,12 @@ def test_a_true_result_of_format_1_verifies_with_a_caveat_on_its_point():
     assert verdict and "the point's side is not proved" in verdict.caveat
 
 
-@pytest.mark.parametrize(
-    ("name", "optimum", "status"),
-    [("seven_variables", 6.25432e-5, "optimal"), ("equalities", 2.196007, "eps_feasible")],
-)
-def test_a_small_lp_closes(name, optimum, status):
+@pytest.mark.parametrize(("name", "optimum"), [("seven_variables", 6.25432e-5), ("equalities", 2.196007)])
+def test_a_small_lp_closes(name, optimum):
     problem = read(f"{name}.mps")
     result = mwbench.solve(problem, threads=1)
-    assert result.status == status and mwbench.verify(result, problem)
-    assert result.lower <= optimum * (1 + 1e-6) and (result.upper or np.inf) >= optimum * (1 - 1e-6)
+    assert result.status == "optimal" and mwbench.verify(result, problem)
+    assert result.lower <= optimum * (1 + 1e-6) and result.upper >= optimum * (1 - 1e-6)
     assert result.objective == pytest.approx(optimum, rel=1e-3) == result.lower
 
 

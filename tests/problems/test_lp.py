@@ -138,9 +138,11 @@ def test_an_infeasible_program_comes_with_a_proof(method, tol):
         assert checked(mwbench.LP([1, 1], **obvious), method=method).status == "infeasible"
 
 
-def test_equalities_give_an_eps_feasible_point_and_one_bound():
+def test_equalities_close_or_beyond_exact_reach_give_one_bound(monkeypatch):
     program = generate("mixed-lp", 40, seed=0, room=0.0)
     program = replace(program, row_upper=np.minimum(program.row_upper, np.abs(program.row_lower)))
+    assert checked(mwbench.LP(program)).status == "optimal"
+    monkeypatch.setattr("mwbench.certificates.lp_exact.MAX_ENTRIES", 0)
     result = checked(mwbench.LP(program))
     assert (result.status, result.upper) == ("eps_feasible", None)
     assert result.lower == pytest.approx(highs_optimum(program), rel=3e-3)

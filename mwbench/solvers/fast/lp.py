@@ -38,6 +38,8 @@ MIN_MARGIN_STEPS = 2000
 MAX_PATH_STEP_WORK = 2e9
 MIN_STEPS_BEFORE_PATH = 3000
 PATH_STEPS = 30
+# With more equalities no point is made exactly feasible, so more digits would close nothing.
+MAX_EQUALITIES = 100
 
 
 def solve_program(program: PositiveProgram, run: Run) -> None:
@@ -49,7 +51,7 @@ def solve_program(program: PositiveProgram, run: Run) -> None:
     saddle = _Saddle(bracket, run)
     if (work := lp_interior.step_work(bracket)) <= MAX_PATH_STEP_WORK:
         _search(saddle, bracket, run, max(MIN_STEPS_BEFORE_PATH, PATH_STEPS * work / (20 * bracket.rows.nnz)))
-        if not (run.done() or (run.eps_feasible and bracket.has_equalities)):
+        if not (run.done() or (run.eps_feasible and bracket.equalities > MAX_EQUALITIES)):
             lp_interior.solve_by_central_path(bracket, run)
         if run.done() or run.eps_feasible:
             return
@@ -60,7 +62,7 @@ def solve_program(program: PositiveProgram, run: Run) -> None:
 def _search(saddle: "_Saddle", bracket: LpBracket, run: Run, max_steps: float) -> None:
     """Reach an eps-feasible point; then, in a mixed LP, one with slack, by which later ones are repaired."""
     saddle.advance(lambda: run.eps_feasible and bracket.is_mixed, max_steps)
-    if run.eps_feasible and not bracket.has_equalities:
+    if run.eps_feasible and not bracket.equalities:
         steps = max(MIN_MARGIN_STEPS, 2 * run.iterations)
         for margin in MARGINS:
             if run.done() or bracket.least_slack > 0:

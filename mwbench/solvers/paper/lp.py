@@ -27,7 +27,7 @@ def solve_program(program: PositiveProgram, run: Run) -> None:
     if not bracket.rows.nnz:
         return
     costs = bracket.costs
-    for margin in MARGINS if bracket.is_mixed and not bracket.has_equalities else ():
+    for margin in MARGINS if bracket.is_mixed and not bracket.equalities else ():
         if bracket.least_slack == 0 and margin >= run.options.tol and not settled(run):
             _decide(bracket, run, math.inf, margin / 2, margin)
     for eps in tolerances(run):

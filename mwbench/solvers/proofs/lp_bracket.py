@@ -37,8 +37,8 @@ class LpBracket:
         self.rhs = np.repeat([-1.0, 1.0], [self.packing.shape[0], self.covering.shape[0]])
         self.is_mixed = bool(self.packing.shape[0] and self.covering.shape[0])
         # Only an LP without equalities can have a point that satisfies every row strictly.
-        self.has_equalities = bool(
-            (program.original.row_lower == program.original.row_upper)[program.covering.origin].any()
+        self.equalities = int(
+            (program.original.row_lower == program.original.row_upper)[program.covering.origin].sum()
         )
         self._packing_by_column, self._covering_by_column = (
             csr_array(self.packing.T),
