@@ -10,9 +10,9 @@ import pytest
 import mwbench
 from mwbench.certificates.result_file import _checksum, _encode
 from mwbench.cli.main import main
-from mwbench.problems.registry import PROBLEMS
 
 SAMPLES = Path(__file__).parents[1] / "samples"
+STORED = sorted(SAMPLES.glob("result_format_*/*.npz"))
 DISTORTIONS = (
     lambda array: array.astype(str),
     lambda array: array * 1j,
@@ -23,8 +23,8 @@ DISTORTIONS = (
 )
 
 
-def stored(problem):
-    with np.load(SAMPLES / "result_format_1" / f"{problem}.npz") as archive:
+def stored(path):
+    with np.load(path) as archive:
         return {name: archive[name] for name in archive.files if name != "checksum"}
 
 
@@ -33,9 +33,9 @@ def verified(problem, arrays, folder):
     return main(["verify", str(folder / "r.npz"), str(SAMPLES / "instances" / f"{problem}.txt")]) == 0
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_distorted_arrays_fail(problem, tmp_path):
-    arrays = stored(problem)
+@pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_distorted_arrays_fail(path, tmp_path):
+    arrays, problem = stored(path), path.stem
     assert verified(problem, arrays, tmp_path)
     for name in sorted(arrays.keys() & {"factor", "dual", "rounded", "rounded_value", "lower", "upper"}):
         for number, distort in enumerate(DISTORTIONS):
@@ -54,7 +54,7 @@ def test_distorted_arrays_fail(problem, tmp_path):
     ],
 )
 def test_distorted_summaries_fail(name, value, tmp_path):
-    arrays = stored("balanced-separator")
+    arrays = stored(SAMPLES / "result_format_1" / "balanced-separator.npz")
     summary = json.loads(arrays["summary"].tobytes()) | {name: value}
     assert not verified("balanced-separator", arrays | {"summary": _encode(summary)}, tmp_path)
 
