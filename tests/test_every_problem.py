@@ -78,13 +78,13 @@ def test_every_format_has_its_samples():
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_stored_result_opens_whole(path, capsys):
-    stored, problem = mwbench.load(path), path.stem
+    stored, problem = mwbench.load(path), path.name.partition(".")[0]
     assert stored.problem == problem and stored.history and stored.factor is not None
     assert overlap(solve(capsys, problem)[1], {"lower": stored.lower, "upper": stored.upper})
 
 
 def test_stored_results_verify_without_numba():
-    pairs = [(str(path), instance(path.stem)) for path in STORED]
+    pairs = [(str(path), instance(path.name.partition(".")[0])) for path in STORED]
     command = [sys.executable, "-c", VERIFY_WITHOUT_NUMBA, *(path for pair in pairs for path in pair)]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stdout.count("verified")) == (0, len(STORED)), done.stdout + done.stderr

@@ -35,7 +35,7 @@ def verified(problem, arrays, folder):
 
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_distorted_arrays_fail(path, tmp_path):
-    arrays, problem = stored(path), path.stem
+    arrays, problem = stored(path), path.name.partition(".")[0]
     assert verified(problem, arrays, tmp_path)
     for name in sorted(arrays.keys() & {"factor", "dual", "rounded", "rounded_value", "lower", "upper"}):
         for number, distort in enumerate(DISTORTIONS):
