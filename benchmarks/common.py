@@ -61,6 +61,7 @@ class _Solve:
 def _compile_kernels(module: str) -> None:
     for benchmark in vars(sys.modules[module]).values():
         if isinstance(benchmark, type) and issubclass(benchmark, _Solve) and benchmark.__name__[0] != "_":
-            count = len(benchmark.param_names)
-            for params in itertools.product(*(benchmark.params if count > 1 else [benchmark.params] * count)):
+            # asv takes a single parameter's values with or without a list around them.
+            is_bare = benchmark.params and not isinstance(benchmark.params[0], list | tuple)
+            for params in itertools.product(*([benchmark.params] if is_bare else benchmark.params)):
                 benchmark().setup(*params)
