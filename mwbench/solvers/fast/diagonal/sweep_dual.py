@@ -18,6 +18,8 @@ from mwbench.solvers.fast.diagonal.unit_problem import UnitProblem
 # more than the second share of the gap that is allowed.
 RESIDUAL_WEIGHT = 0.4
 MAX_RISE_SHARE = 0.8
+# Later residuals belong to slow modes that span many rows, which a rise helps less.
+LATE_SWEEPS, LATE_RISE_SHARE = 100, 0.2
 # Columns that have died out hold only noise, which this share of the whole mass drowns.
 MASS_FLOOR = 1e-6
 
@@ -38,9 +40,8 @@ def dual_of(
     allowed = problem.slack(matrix, degrees * state.lengths, run)
     rises = matrix.spread(factor, state.residuals)
     mean = float(degrees @ rises / degrees.sum())
-    weight = (
-        min(RESIDUAL_WEIGHT, MAX_RISE_SHARE * allowed / mean) if allowed > 0 and mean > 0 else RESIDUAL_WEIGHT
-    )
+    most = allowed * (MAX_RISE_SHARE if run.iterations < LATE_SWEEPS else LATE_RISE_SHARE)
+    weight = min(RESIDUAL_WEIGHT, most / mean) if most > 0 and mean > 0 else RESIDUAL_WEIGHT
     per_degree = state.lengths + weight * rises
     multipliers = degrees * per_degree
     estimate = _top_on_span(factor, state.gradients, per_degree, degrees / degrees.max(), -2 * weight * mean)
