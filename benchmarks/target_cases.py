@@ -61,11 +61,12 @@ STUBBORN = ("metis/4elt.graph", "large_graphs/astro-ph.graph")
 
 CASES: tuple[Race | Survey, ...] = (
     Race("maxcut-interior-point", "maxcut", GSET, 1e-3, SPARSE_FIRST),
+    Race("maxcut-lorads", "maxcut", GSET, 1e-3, ("lorads",)),
     Race("maxcut-small", "maxcut", SMALL_CUTS + GSET, 1e-3, ("mixing",)),
     Race("maxcut-large", "maxcut", folder("large_graphs"), 1e-3, ("mixing",)),
-    Race("sdplib", "sdp", SDPLIB, 1e-3, (*SPARSE_FIRST, "scs")),
+    Race("sdplib", "sdp", SDPLIB, 1e-3, ("lorads", *SPARSE_FIRST, "scs")),
     Race("theta", "sdp", THETA, 1e-3, ("scs",), time_limit=60.0),
-    Race("sdp-field", "sdp", folder("sdp_field"), 1e-3, ("scs", "csdp")),
+    Race("sdp-field", "sdp", folder("sdp_field"), 1e-3, ("scs", "csdp", "lorads"), time_limit=15.0),
     Race("embedding", "embedding", METRICS, 1e-3, DENSE),
     Race("haplofreq", "haplofreq", MATRICES, 1e-3, DENSE),
     Race("scp", "scp", files("scp_protein/{}data.txt", "1AIE 2FDN 2ERL"), 1e-3, DENSE),
