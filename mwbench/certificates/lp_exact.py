@@ -5,10 +5,12 @@ numbers, and the point that results is judged in fractions.
 """
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
 from scipy.linalg import qr
+from scipy.sparse import csr_array
 
 from mwbench.model.instances import LinearProgram
 
@@ -25,9 +27,9 @@ def exactly_feasible(program: LinearProgram, x: np.ndarray) -> np.ndarray | None
     start = [Fraction(amount) for amount in x.tolist()]
     room = np.minimum(x - program.lower, program.upper - x)
     held: dict[int, Fraction] = {}
-    point, levels = start, _row_values(program, start)
+    point, levels = start, exact_values(program.rows, start)
     for attempt in range(ROUNDS + 1):
-        values = _row_values(program, point) if attempt else levels
+        values = exact_values(program.rows, point) if attempt else levels
         limits = zip(program.row_lower.tolist(), values, program.row_upper.tolist(), strict=True)
         missed = {
             i: min(max(low, value), high)
@@ -46,13 +48,13 @@ def exactly_feasible(program: LinearProgram, x: np.ndarray) -> np.ndarray | None
     return None
 
 
-def _row_values(program: LinearProgram, point: list[Fraction]) -> list[Fraction]:
-    entries, values = program.rows.tocoo(), [Fraction(0)] * program.rows.shape[0]
+def exact_values(rows: csr_array, point: Sequence[Fraction | float]) -> list[Fraction]:
+    entries, values = rows.tocoo(), [Fraction(0)] * rows.shape[0]
     for row, column, entry in zip(
         entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True
     ):
         if point[column]:
-            values[row] += Fraction(entry) * point[column]
+            values[row] += Fraction(entry) * Fraction(point[column])
     return values
 
 

@@ -4,10 +4,10 @@ Floating point decides a row only where its rounding cannot matter. The others a
 """
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
+from mwbench.certificates.lp_exact import exact_values
 from mwbench.model.instances import LinearProgram
 
 EPSILON = float(np.finfo(float).eps)
@@ -92,11 +92,6 @@ class LpRows:
     def _hold_exactly(self, x: np.ndarray, rows: np.ndarray) -> bool:
         if self._counts[rows].sum() > MAX_EXACT_ENTRIES:
             return False
-        matrix = self._program.rows
-        for row in rows:
-            entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
-            pairs = zip(matrix.data[entries].tolist(), x[matrix.indices[entries]].tolist(), strict=True)
-            value = sum(Fraction(entry) * Fraction(amount) for entry, amount in pairs if amount)
-            if not float(self._limits[0, row]) <= value <= float(self._limits[1, row]):
-                return False
-        return True
+        values = exact_values(self._program.rows[rows], x.tolist())
+        lows, highs = self._limits[:, rows].tolist()
+        return all(low <= value <= high for low, value, high in zip(lows, values, highs, strict=True))

@@ -66,9 +66,7 @@ class Operator:
         sums = np.zeros(self.n)
         if self.sparse is not None:
             entries = self.sparse.tocsr()
-            starts = entries.indptr
-            filled = starts[:-1] < starts[1:]
-            sums[filled] = np.add.reduceat(np.abs(entries.data[: starts[-1]]), starts[:-1][filled])
+            sums += reduce_rows(np.add, entries, np.abs(entries.data[: entries.nnz]), 0.0)
         if self.dense is not None:
             sums += np.abs(self.dense).sum(axis=1)
         if self.diagonal is not None:
@@ -84,6 +82,14 @@ class Operator:
         count = self.n + (0 if self.sparse is None else self.sparse.nnz)
         count += 0 if self.dense is None else self.dense.size
         return count + (0 if self.columns is None else 2 * self.columns.size)
+
+
+def reduce_rows(operation: np.ufunc, matrix: csr_array, values: np.ndarray, empty: float) -> np.ndarray:
+    """Reduce one value per stored entry along each row. A row with no entries gives `empty`."""
+    filled = np.flatnonzero(matrix.indptr[:-1] < matrix.indptr[1:])
+    result = np.full(matrix.shape[0], empty)
+    result[filled] = operation.reduceat(values, matrix.indptr[filled])
+    return result
 
 
 def _add(left: Any, right: Any) -> Any:

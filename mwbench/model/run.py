@@ -136,12 +136,15 @@ class Run:
         if self.near_point is None or self.near_point.violation > self.options.tol:
             return False
         assumed = None if self.assuming is None else self.assuming["upper" if self.maximise else "lower"]
-        value = self.near_point.value
-        return any(
-            (relative_gap(min(value, bound), max(value, bound), self.zero_scale) or 0.0) <= self.options.tol
-            for bound in (self._bound_side(), assumed)
-            if bound is not None
-        )
+        return any(self.is_near(self.near_point.value, bound) for bound in (self._bound_side(), assumed))
+
+    def is_near(self, value: float, bound: float | None) -> bool:
+        """Whether the value is within tol of the bound, on either side."""
+        if bound is None:
+            return False
+        return (
+            relative_gap(min(value, bound), max(value, bound), self.zero_scale) or 0.0
+        ) <= self.options.tol
 
     @property
     def failure_probability(self) -> float:

@@ -19,7 +19,7 @@ from mwbench.certificates.lp_point import LpRows
 from mwbench.inputs.lp import checked_program, program_from_matrices
 from mwbench.model.instances import LinearProgram
 from mwbench.model.programs.positive_program import REFUSAL, positive_program
-from mwbench.model.result import Result, relative_gap
+from mwbench.model.result import Result
 from mwbench.model.run import Point, Run
 from mwbench.problems.base import ZERO_SHARE, Problem
 from mwbench.solvers.fast import lp as primal_dual
@@ -139,7 +139,7 @@ class LP(Problem):
             if (
                 x is None
                 and violation <= NEARLY_FEASIBLE
-                and _would_close(point.value, run)
+                and run.is_near(point.value, run.bound.value if run.bound else None)
                 and next(tries, None)
             ):
                 x = self._onto_rows(point.factor)
@@ -170,10 +170,3 @@ class LP(Problem):
             return []
         used = np.count_nonzero(result.factor > self._original.lower)
         return [f"{used:,} of the {self.n:,} variables are above their lower limits."]
-
-
-def _would_close(value: float, run: Run) -> bool:
-    if run.bound is None:
-        return False
-    gap = relative_gap(min(value, run.bound.value), max(value, run.bound.value), run.zero_scale)
-    return gap is not None and gap <= run.options.tol

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from mwbench.model.instances import LinearProgram
+from mwbench.model.operator import reduce_rows
 from mwbench.support.errors import InputError
 
 # A right-hand side that the shift to the lower limits leaves below this share of its terms is zero.
@@ -101,14 +102,6 @@ def positive_program(original: LinearProgram) -> PositiveProgram:
         name = original.labels[int(np.argmax(program.caps))]
         raise InputError(f"the LP has no optimum: variable {name!r} improves the objective without limit")
     return program
-
-
-def reduce_rows(operation: np.ufunc, matrix: csr_array, values: np.ndarray, empty: float) -> np.ndarray:
-    """Reduce one value per stored entry along each row. A row with no entries gives `empty`."""
-    filled = np.flatnonzero(matrix.indptr[:-1] < matrix.indptr[1:])
-    result = np.full(matrix.shape[0], empty)
-    result[filled] = operation.reduceat(values, matrix.indptr[filled])
-    return result
 
 
 def _require_one_sign(program: LinearProgram) -> None:

@@ -12,7 +12,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from mwbench import kernels
-from mwbench.model.programs.positive_program import PositiveProgram, reduce_rows
+from mwbench.model.operator import reduce_rows
+from mwbench.model.programs.positive_program import PositiveProgram
 from mwbench.model.run import Run
 from mwbench.solvers.fast import lp_interior
 from mwbench.solvers.proofs.lp_bracket import LpBracket, scaled

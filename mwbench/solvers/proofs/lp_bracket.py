@@ -13,7 +13,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from mwbench import kernels
-from mwbench.model.programs.positive_program import PositiveProgram, reduce_rows
+from mwbench.model.operator import reduce_rows
+from mwbench.model.programs.positive_program import PositiveProgram
 from mwbench.model.run import Point, Run
 from mwbench.solvers.proofs.lp_duals import MAX_STRETCH, DualRepair, best_entries, lifted
 from mwbench.solvers.proofs.near_points import offer_near_point

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from mwbench.model.programs.positive_program import PositiveProgram, reduce_rows
+from mwbench.model.operator import reduce_rows
+from mwbench.model.programs.positive_program import PositiveProgram
 from mwbench.model.run import Bound
 
 # Repairs overshoot by this share, and values are loosened by it, so that rounding cannot undo them.
