@@ -150,6 +150,9 @@ def cvxpy_rows() -> Iterator[Row]:
             cp.Maximize(cp.sum(cp.multiply(laplacian(graph.adjacency), X)) / 4), [cp.diag(X) == 1]
         )
 
+    checked, bracket = model(), native()
+    value = checked.solve(solver=MWBENCH(), threads=1)
+    assert checked.status == "optimal" and np.isclose(value, bracket.upper, rtol=2 * bracket.tol, atol=0)
     whole, compiling, solving = best_seconds(
         lambda: model().solve(solver=MWBENCH(), threads=1),
         lambda: model().get_problem_data(solver=MWBENCH()),
